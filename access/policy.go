@@ -1,0 +1,24 @@
+// Package access decides which loop transmits on which channel.
+//
+// The paper's scheme is [Timers]. Every loop starts a timer for each channel,
+// inversely proportional to a score. The first timer to expire takes its
+// channel, and that loop and that channel leave the contest.
+package access
+
+// Idle is the channel of a loop that does not transmit.
+const Idle = -1
+
+// Slot is what a policy may know when a slot begins.
+type Slot struct {
+	// Age is the number of slots since each loop's last delivery.
+	Age []int
+}
+
+// Policy shares out the channels, slot after slot. It gives no channel to two
+// loops. A Policy is not safe for concurrent use.
+type Policy interface {
+	// Assign sets channel[i] to the channel of loop i, or to Idle.
+	Assign(slot *Slot, channel []int)
+	// Observe tells the policy which of the packets that it assigned arrived.
+	Observe(channel []int, delivered []bool)
+}

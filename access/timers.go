@@ -1,0 +1,126 @@
+package access
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/stabcheck/stabcheck/model"
+)
+
+// Resolution is the relative difference below which two scores tie. Without it,
+// rounding would settle ties that are exact, such as 2 × 0.3 against 1 × 0.6.
+const Resolution = 1e-12
+
+// Timers is the paper's policy for known links. Pair (i, j) scores
+// CoIL_i(age_i)·q_ij, and the pairs take their channels greedily, best first.
+// Ties go to the lowest loop, then the lowest channel. A score of 0 never fires.
+//
+// It has no memory and draws nothing, so the ages under it are a Markov chain.
+type Timers struct {
+	ages    []*model.AgeTable
+	choices [][]choice // for each loop, its usable channels, best first
+	taken   []bool
+	bids    []bid
+}
+
+type choice struct {
+	channel int
+	logQ    float64
+}
+
+// bid is a loop's timer for the best channel that it still believes free.
+type bid struct {
+	score, logCoIL float64
+	loop, rank     int32
+}
+
+func (b *bid) beats(c *bid) bool {
+	return b.score > c.score+Resolution || b.score >= c.score-Resolution && b.loop < c.loop
+}
+
+// NewTimers returns the timers of a valid network.
+func NewTimers(net *model.Network) *Timers {
+	t := &Timers{taken: make([]bool, net.Channels())}
+	for i, row := range net.Links {
+		var choices []choice
+		for j, q := range row {
+			if q > 0 {
+				choices = append(choices, choice{j, math.Log(q)})
+			}
+		}
+		slices.SortStableFunc(choices, func(a, b choice) int { return cmp.Compare(row[b.channel], row[a.channel]) })
+		t.ages = append(t.ages, net.Loops[i].Plant.Ages)
+		t.choices = append(t.choices, choices)
+	}
+	return t
+}
+
+// Assign implements [Policy].
+func (t *Timers) Assign(slot *Slot, channel []int) {
+	if len(t.taken) == 1 {
+		t.assignOne(slot.Age, channel)
+		return
+	}
+	heap := t.bids[:0]
+	for i, age := range slot.Age {
+		channel[i] = Idle
+		if coil := t.ages[i].LogCoIL(age); len(t.choices[i]) > 0 && !math.IsInf(coil, -1) {
+			heap = append(heap, bid{coil + t.choices[i][0].logQ, coil, int32(i), 0})
+		}
+	}
+	t.bids = heap
+	for k := len(heap)/2 - 1; k >= 0; k-- {
+		siftDown(heap, k)
+	}
+	clear(t.taken)
+	for free := len(t.taken); free > 0 && len(heap) > 0; siftDown(heap, 0) {
+		top := &heap[0]
+		choices := t.choices[top.loop]
+		if j := choices[top.rank].channel; !t.taken[j] {
+			channel[top.loop], t.taken[j] = j, true
+			free--
+		} else {
+			for int(top.rank) < len(choices) && t.taken[choices[top.rank].channel] {
+				top.rank++
+			}
+			if int(top.rank) < len(choices) {
+				top.score = top.logCoIL + choices[top.rank].logQ
+				continue
+			}
+		}
+		*top = heap[len(heap)-1]
+		heap = heap[:len(heap)-1]
+	}
+}
+
+// assignOne needs no heap: a single channel goes to the leader.
+func (t *Timers) assignOne(age, channel []int) {
+	leader, best := Idle, math.Inf(-1)
+	for i, choices := range t.choices {
+		channel[i] = Idle
+		if len(choices) > 0 {
+			if score := t.ages[i].LogCoIL(age[i]) + choices[0].logQ; score > best+Resolution {
+				leader, best = i, score
+			}
+		}
+	}
+	if leader != Idle {
+		channel[leader] = 0
+	}
+}
+
+// Observe implements [Policy]. The timers learn nothing.
+func (*Timers) Observe([]int, []bool) {}
+
+func siftDown(heap []bid, k int) {
+	for child := 2*k + 1; child < len(heap); k, child = child, 2*child+1 {
+		if child+1 < len(heap) && heap[child+1].beats(&heap[child]) {
+			child++
+		}
+		if !heap[child].beats(&heap[k]) {
+			return
+		}
+		heap[k], heap[child] = heap[child], heap[k]
+	}
+}
