@@ -1,0 +1,162 @@
+package chain
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+
+	"github.com/stabcheck/stabcheck/access"
+	"github.com/stabcheck/stabcheck/model"
+	"github.com/stabcheck/stabcheck/solver"
+)
+
+const (
+	// solverError is the relative error allowed for the solver and the age tables.
+	solverError = 1e-10
+	// usable is the error up to which a chain that runs out of budget still beats simulation.
+	usable = 1e-4
+	// A chain with fewer moves than this costs milliseconds, and is deepened for its tail.
+	cheapMoves = 120_000
+	deepest    = 1e-30 // threshold at which that stops
+	maxRounds  = 60
+)
+
+// floors are the depths, in probability, at which a slowly decaying tail is cut and extrapolated.
+var floors = []float64{1e-50, 1e-120, 1e-280}
+
+// refinement lowers the threshold, round after round, until the error is small enough.
+type refinement struct {
+	Settings
+	net    *model.Network
+	policy access.Policy
+	caps   []int
+	harm   *harmTable
+	floor  int // index into floors
+
+	// gain is the observed ratio of the cost's error to the dropped harm.
+	gain   float64
+	rounds []round
+	sol    *Solution // of the last round
+}
+
+// round is what one threshold gave. Errors and harm are relative to scale.
+type round struct {
+	threshold     float64
+	states, moves float64
+	scale         float64 // the cost or, for an unstable network, the mean tilted price
+	harm          float64
+	err, tailErr  float64
+}
+
+func newRefinement(net *model.Network, policy access.Policy, s Settings) *refinement {
+	starved := starvedLoops(net)
+	if s.AgesOnly {
+		s.Tolerance = max(s.Tolerance, 1e-6)
+	}
+	return &refinement{
+		Settings: s, net: net, policy: policy, gain: 1,
+		caps: adaptiveCaps(net, starved, s.Deadlines),
+		harm: newHarmTable(net, s.Rho, starved, s.AgesOnly),
+	}
+}
+
+func (r *refinement) run(ctx context.Context) (*Solution, error) {
+	var best *Solution // the last that is worth returning
+	next := round{threshold: 1e-3, states: 64, moves: 256, err: 1}
+	for range maxRounds {
+		err := r.solveRound(ctx, next)
+		if best != nil && (errors.Is(err, ErrTooLarge) || best.Converged && errors.Is(err, solver.ErrTooLarge)) {
+			break
+		}
+		if err != nil {
+			return nil, err
+		}
+		now := r.rounds[len(r.rounds)-1]
+		if r.sol.Converged || len(r.rounds) > 1 && now.err <= usable {
+			best = r.sol
+		}
+		var more bool
+		if next, more, err = r.plan(best != nil); err != nil {
+			return nil, err
+		}
+		if !more {
+			break
+		}
+	}
+	if best == nil {
+		return nil, fmt.Errorf("%w: its cost does not settle", ErrTooLarge)
+	}
+	return best, r.checkDepth(best)
+}
+
+// solveRound builds and solves the chain at plan's threshold. The rest of plan is a forecast.
+func (r *refinement) solveRound(ctx context.Context, plan round) error {
+	prune := &pruner{floor: floors[r.floor], harm: r.harm}
+	if r.sol == nil {
+		plan.scale = r.leastScale()
+	} else {
+		prune.last, prune.lastPi, plan.scale = r.sol.Chain, r.sol.Pi, r.rounds[len(r.rounds)-1].scale
+	}
+	prune.threshold = plan.threshold * plan.scale
+
+	b := newBuilder(r.net, r.policy, r.caps, r.Budget)
+	b.prune = prune
+	spare := min(1.3, 1/r.Budget.use(len(r.caps), plan.states, plan.moves))
+	b.reserve(int(spare*plan.states), int(spare*plan.moves))
+	b.chain.states.resize(int(min(spare, 1) * plan.states))
+	prune.start(int(spare * plan.states))
+	b.progress = func(states int) { r.report(plan, min(1, float64(states)/plan.states)/2) }
+	c, err := b.build(ctx)
+	if err != nil {
+		return err
+	}
+
+	settings := solver.Settings{Method: r.Solver, Guess: make([]float64, c.States()), Progress: func(done float64) { r.report(plan, (1+done)/2) }}
+	for state, w := range prune.states {
+		settings.Guess[state] = w.pi
+	}
+	if c.Moves() > cheapMoves || r.CostOnly {
+		settings.Tolerance = min(max(1e-3*plan.err, 1e-11), 1e-5)
+	}
+	sol, err := newSolution(ctx, c, r.caps, settings)
+	if err != nil {
+		return err
+	}
+	r.assess(sol, prune, round{threshold: plan.threshold, states: float64(c.States()), moves: float64(c.Moves())}, settings.Tolerance)
+	return nil
+}
+
+// report turns the progress of a round into that of the whole, on the scale of the error's digits.
+func (r *refinement) report(plan round, done float64) {
+	before := 1.0
+	if len(r.rounds) > 0 {
+		before = min(1, r.rounds[len(r.rounds)-1].err)
+	}
+	digits := (1-done)*math.Log(before) + done*math.Log(min(1, plan.err))
+	r.Progress(math.Pow(min(1, digits/math.Log(r.Tolerance)), 3))
+}
+
+// leastScale is the scale when every packet arrives.
+func (r *refinement) leastScale() float64 {
+	scale := math.SmallestNonzeroFloat64
+	for i, loop := range r.net.Loops {
+		if r.caps[i] > 0 {
+			scale += math.Exp(r.harm.logPrice(i, 1))
+			if !r.AgesOnly {
+				scale += math.Exp(loop.Plant.Ages.LogCost(0))
+			}
+		}
+	}
+	return scale
+}
+
+// checkDepth refuses a solution in which a loop often waits at the greatest age.
+func (r *refinement) checkDepth(sol *Solution) error {
+	for i, m := range sol.Loops {
+		if len(m.Age) > model.MaxAge && m.Age[model.MaxAge] > 1e-3*r.Tolerance && !r.net.Loops[i].Plant.Ages.Settled(model.MaxAge) {
+			return fmt.Errorf("%w: loop %s waits over %d slots", ErrTooDeep, r.net.Loops[i].Name, model.MaxAge)
+		}
+	}
+	return nil
+}

@@ -1,0 +1,103 @@
+package chain
+
+import (
+	"math"
+	"slices"
+)
+
+// assess fills in the figures of a round's solution, estimates their errors, and records the round.
+//
+// The error of the cost is close to proportional to the harm that was dropped.
+// Two rounds give the factor, since their costs differ by the harm won back.
+func (r *refinement) assess(sol *Solution, prune *pruner, now round, solverTolerance float64) {
+	const (
+		safety    = 1.5
+		leastGain = 0.5 // costs of opposite sign may cancel in one round and not in the next
+	)
+	tailErr := r.figures(sol)
+	now.scale = sol.Cost.Value
+	if r.AgesOnly {
+		now.scale = 0
+		for i, m := range sol.Loops {
+			if len(m.Age) > 0 {
+				now.scale += mean(m.Age, func(t int) float64 { return r.harm.logPrice(i, t) })
+			}
+		}
+	}
+	now.scale = max(now.scale, math.SmallestNonzeroFloat64)
+	dropped, harm := prune.leak(sol.Pi, sol.Classes)
+	now.harm, now.tailErr = harm/now.scale, tailErr/now.scale
+
+	if k := len(r.rounds) - 1; k >= 0 {
+		last := r.rounds[k]
+		won := last.harm*last.scale - harm
+		if moved := math.Abs(now.scale - last.scale); won > harm/4 && won > 1e-9*now.scale {
+			r.gain = max(leastGain, (moved-tailErr-last.tailErr*last.scale)/won)
+		}
+	}
+	truncation := safety * r.gain * harm
+	now.err = truncation / now.scale
+	noise := max(solverError, solverTolerance, sol.denseError(r)/now.scale)
+	calibrated := len(r.rounds) > 0 || dropped == 0
+	sol.Converged = calibrated && now.err+now.tailErr+noise <= max(r.Tolerance, 2*solverError)
+
+	// The dropped harm is shared among all ages, so no age has more error than all of it at that age's price.
+	sol.ageError = func(loop, t int) float64 {
+		if dropped == 0 && !sol.Loops[loop].Lumped && len(sol.Loops[loop].Age) > 0 && sol.Loops[loop].Ends {
+			return 0
+		}
+		price := math.Exp(r.harm.logPrice(loop, max(t-1, 0)))
+		shifted := 4 * dropped * float64(max(t, len(sol.Loops[loop].Age))+1)
+		return min(truncation/max(price, math.SmallestNonzeroFloat64), shifted) + 1e3*prune.floor + sol.Noise*float64(len(sol.Pi))
+	}
+	for i := range sol.Loops {
+		m := &sol.Loops[i]
+		for m.Trusted < len(m.Age) && sol.ageError(i, m.Trusted) <= 1e-2*m.Age[m.Trusted] {
+			m.Trusted++
+		}
+		if m.Lumped {
+			m.Trusted = min(m.Trusted, len(m.Age)-1)
+		}
+		m.Ends = len(m.Age) > 0 && m.Trusted == len(m.Age) && sol.ageError(i, m.Trusted) <= 1e-12*m.Age[m.Trusted-1]
+		if len(m.Age) > 0 {
+			m.Cost.Error += truncation
+		}
+		m.Cost.Error += noise * m.Cost.Value
+	}
+	sol.Cost.Error = (now.err + now.tailErr + noise) * sol.Cost.Value
+	r.sol, r.rounds = sol, append(r.rounds, now)
+}
+
+// figures sets the cost and the trace, and returns the error of the tails' extrapolation.
+func (r *refinement) figures(sol *Solution) (tailErr float64) {
+	nan := math.NaN()
+	for i, loop := range r.net.Loops {
+		m, table := &sol.Loops[i], loop.Plant.Ages
+		if m.Lumped && slices.Max(m.Age[:len(m.Age)-1]) == 0 && table.Settled(r.caps[i]) {
+			*m = Marginal{} // starved, though it took the chain to show it
+		}
+		if r.AgesOnly {
+			m.Cost, m.Trace = Figure{nan, nan}, Figure{nan, nan}
+		} else {
+			var extrapolated bool
+			m.Cost, extrapolated = r.meanWithTail(i, m, table.LogCost)
+			m.Trace, _ = r.meanWithTail(i, m, table.LogTrace)
+			m.Trace.Error = nan
+			tailErr += m.Cost.Error
+			sol.Extrapolated = sol.Extrapolated || extrapolated
+		}
+		sol.Cost.Value += m.Cost.Value
+	}
+	return tailErr
+}
+
+// denseError is what the noise of the dense formula can add to the cost.
+func (s *Solution) denseError(r *refinement) float64 {
+	total := 0.0
+	for i, m := range s.Loops {
+		if s.Noise > 0 && len(m.Age) > 0 {
+			total += s.Noise * math.Sqrt(float64(len(s.Pi))) * r.harm.at(i, len(m.Age)-1)
+		}
+	}
+	return total
+}

@@ -1,0 +1,80 @@
+package chain
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/stabcheck/stabcheck/access"
+	"github.com/stabcheck/stabcheck/model"
+	"github.com/stabcheck/stabcheck/solver"
+)
+
+// underflow is the probability below which the solver's entries are not to be trusted.
+const underflow = 1e-285
+
+// solveSaturated solves the paper's truncation.
+func solveSaturated(ctx context.Context, net *model.Network, policy access.Policy, s Settings) (*Solution, error) {
+	caps := slices.Repeat([]int{s.Cap}, len(net.Loops))
+	b := newBuilder(net, policy, caps, s.Budget)
+	b.reserveBox()
+	most := min(math.Pow(float64(s.Cap+1), float64(len(caps))), float64(s.Budget.States))
+	b.progress = func(states int) { s.Progress(float64(states) / most / 2) }
+	c, err := b.build(ctx)
+	if err != nil {
+		return nil, err
+	}
+	sol, err := newSolution(ctx, c, caps, solver.Settings{Method: s.Solver, Progress: func(done float64) { s.Progress((1 + done) / 2) }})
+	if err != nil {
+		return nil, err
+	}
+
+	nan := math.NaN()
+	sol.Cost.Error = nan
+	untruncated := !slices.ContainsFunc(sol.Loops, func(m Marginal) bool { return m.Lumped })
+	for i, loop := range net.Loops {
+		m, table := &sol.Loops[i], loop.Plant.Ages
+		m.Cost, m.Trace = Figure{mean(m.Age, table.LogCost), nan}, Figure{mean(m.Age, table.LogTrace), nan}
+		last := len(m.Age) - 1
+		if lost := m.Age[last] < underflow; lost && term(m.Age, table.LogCost, last) > 1e-15*m.Cost.Value {
+			m.Cost.Value, m.Trace.Value = nan, nan // the ages that carry the cost have underflowed
+		}
+		sol.Cost.Value += m.Cost.Value
+		m.Trusted = sol.trustedUnderCap(net, i, s.Cap)
+		m.Ends = m.Trusted == len(m.Age) && (untruncated || net.Channels() >= len(caps) && !m.Lumped)
+	}
+	for i := range sol.Loops {
+		m := &sol.Loops[i]
+		m.Age = append(m.Age, make([]float64, s.Cap+1-len(m.Age))...)
+	}
+	return sol, nil
+}
+
+// trustedUnderCap counts the ages of loop i that saturation leaves intact. A
+// saturated loop stops gaining priority, so once i outbids it the law of i is
+// wrong, unless that loop is too rarely saturated to matter.
+func (s *Solution) trustedUnderCap(net *model.Network, i, limit int) int {
+	score := func(j, age int) float64 { return net.Loops[j].Plant.Ages.LogCoIL(age) + math.Log(net.BestLink(j)) }
+	mu := s.Loops[i].Age
+	margin := 0
+	if s.Loops[i].Lumped {
+		margin = 1 + limit/6
+	}
+	for t, p := range mu {
+		if t+margin > limit || p < max(underflow, s.noiseFloor()) {
+			return t
+		}
+		for j, other := range s.Loops {
+			if j != i && other.Lumped && other.Age[limit] > 1e-3*p &&
+				score(i, t+margin) > score(j, limit) && !net.Loops[j].Plant.Ages.Settled(limit) && net.BestLink(j) > 0 {
+				return t
+			}
+		}
+	}
+	return len(mu)
+}
+
+// noiseFloor is the least marginal probability of which the solver gives four digits.
+func (s *Solution) noiseFloor() float64 {
+	return 1e4 * s.Noise * math.Sqrt(float64(s.Chain.States()))
+}

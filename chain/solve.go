@@ -1,0 +1,171 @@
+package chain
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/stabcheck/stabcheck/access"
+	"github.com/stabcheck/stabcheck/model"
+	"github.com/stabcheck/stabcheck/solver"
+)
+
+// ErrTooDeep means that a loop waits longer than any chain can count.
+var ErrTooDeep = errors.New("ages pass the greatest that a chain holds")
+
+// Settings tune [Solve]. The zero value works for a stable network.
+type Settings struct {
+	// Cap, if positive, asks for the paper's truncation in place of the adaptive one.
+	Cap int
+	// Tolerance is the relative accuracy wanted of the cost; 1e-6 by default.
+	Tolerance float64
+	Solver    solver.Method
+	Budget    Budget
+	// AgesOnly must be set for an unstable network, whose cost cannot converge.
+	AgesOnly bool
+	// CostOnly stops as soon as the cost and the deadlines are settled. Otherwise a
+	// small chain is deepened further, for the sake of its tail.
+	CostOnly bool
+	// Deadlines are refined until it is clear on which side of its limit each lies.
+	Deadlines []Deadline
+	// Rho, if set, gives each loop's spectral radius in place of its plant's rounded one.
+	Rho []float64
+	// Progress, if set, is called now and then with the fraction that is done.
+	Progress func(done float64)
+}
+
+// Deadline is a limit on one loop's lateness.
+type Deadline struct {
+	Loop int
+	model.Deadline
+}
+
+// Figure is a value and an estimate, not a bound, of its absolute error.
+// NaN stands for "not computed".
+type Figure struct{ Value, Error float64 }
+
+// Solution is a chain with its long-run law from all-zero ages.
+type Solution struct {
+	Chain *Chain
+	solver.Result
+	Loops []Marginal
+	// Cost is the mean cost of a slot. Under a cap it is the capped chain's, with no error estimate.
+	Cost Figure
+	// Converged reports that adaptive refinement met its tolerance.
+	Converged bool
+	// Extrapolated reports that part of the cost lies beyond the chain, and was summed at the tail's known rate.
+	Extrapolated bool
+
+	// ageError estimates the absolute error of P(age = t), and of P(age ≥ t), for a loop.
+	ageError func(loop, t int) float64
+}
+
+// Marginal is the long-run law of one loop's age.
+type Marginal struct {
+	// Age[t] is P(age = t). It is empty for a loop that is never served.
+	Age []float64
+	// Lumped reports that the last entry of Age stands for that age and all greater.
+	Lumped bool
+	// Trusted is the number of leading entries of Age that the truncation leaves intact.
+	Trusted int
+	// Ends reports that Age falls to nothing after its last entry, not just out of the chain.
+	Ends bool
+	// Cost and Trace are the means of the stage cost and of tr P.
+	Cost, Trace Figure
+}
+
+// Solve builds and solves the chain of a network under a deterministic,
+// memoryless policy. Its error wraps [ErrTooLarge] if the budget does not suffice.
+func Solve(ctx context.Context, net *model.Network, policy access.Policy, s Settings) (*Solution, error) {
+	if err := cmp.Or(net.Validate(), s.Solver.Validate()); err != nil {
+		return nil, err
+	}
+	s.Tolerance, s.Budget = cmp.Or(s.Tolerance, 1e-6), s.Budget.filled()
+	if !(s.Tolerance > 0 && s.Tolerance < 1) {
+		return nil, fmt.Errorf("the tolerance is %v; give one between 0 and 1", s.Tolerance)
+	}
+	if s.Cap < 0 || s.Cap > model.MaxAge {
+		return nil, fmt.Errorf("the cap is %d; give one from 1 to %d", s.Cap, model.MaxAge)
+	}
+	for _, d := range s.Deadlines {
+		if d.Loop < 0 || d.Loop >= len(net.Loops) || d.Age < 0 || d.Age >= model.MaxAge {
+			return nil, fmt.Errorf("no chain has a deadline at age %d for loop %d", d.Age, d.Loop)
+		}
+	}
+	if len(s.Rho) != len(net.Loops) {
+		s.Rho = nil
+		for _, loop := range net.Loops {
+			s.Rho = append(s.Rho, loop.Plant.Rho)
+		}
+	}
+	if s.Progress == nil {
+		s.Progress = func(float64) {}
+	}
+	if s.Cap > 0 {
+		return solveSaturated(ctx, net, policy, s)
+	}
+	return newRefinement(net, policy, s).run(ctx)
+}
+
+// Late returns P(age > t) for a loop. Its error is +Inf where the chain cannot tell.
+func (s *Solution) Late(loop, t int) Figure {
+	m := s.Loops[loop]
+	if len(m.Age) == 0 {
+		return Figure{1, 0}
+	}
+	late := 0.0
+	for _, p := range slices.Backward(m.Age[min(t+1, len(m.Age)):]) {
+		late += p
+	}
+	if s.ageError == nil || m.Lumped && t+1 >= len(m.Age) {
+		return Figure{late, math.Inf(1)}
+	}
+	return Figure{min(late, 1), s.ageError(loop, t+1) + solverError*late}
+}
+
+// newSolution solves c and sums its law into marginals.
+func newSolution(ctx context.Context, c *Chain, caps []int, s solver.Settings) (*Solution, error) {
+	res, err := solver.Stationary(ctx, c.unsorted(), s)
+	if err != nil {
+		return nil, err
+	}
+	sol := &Solution{Chain: c, Result: *res, Loops: make([]Marginal, len(caps))}
+	for i, limit := range caps {
+		if limit == 0 {
+			continue
+		}
+		word, shift := field(i)
+		keys, words := c.states.keys, c.states.words
+		var mu []float64
+		for state, p := range res.Pi {
+			if p > 0 {
+				age := int(keys[state*words+word] >> shift & ageMask)
+				for age >= len(mu) {
+					mu = append(mu, 0)
+				}
+				mu[age] += p
+			}
+		}
+		sol.Loops[i] = Marginal{Age: mu, Lumped: len(mu) > limit}
+	}
+	return sol, nil
+}
+
+// mean returns Σ μ(t)·exp(logF(t)). A loop that is never served takes the limit of f.
+func mean(mu []float64, logF func(int) float64) float64 {
+	if len(mu) == 0 {
+		return math.Exp(logF(model.Forever))
+	}
+	sum := 0.0
+	for t := range slices.Backward(mu) {
+		sum += term(mu, logF, t)
+	}
+	return sum
+}
+
+func term(mu []float64, logF func(int) float64, t int) float64 {
+	return math.Exp(math.Log(mu[t]) + logF(t))
+}

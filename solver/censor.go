@@ -1,0 +1,148 @@
+package solver
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+
+	"github.com/james-bowman/sparse/blas"
+)
+
+// censored is a chain watched only on some of its states. A state with a single
+// predecessor need not be watched: its probability is a fixed multiple of that
+// of its root, the nearest watched state behind it.
+type censored struct {
+	graph  *graph
+	kept   []int32   // the watched states
+	root   []int32   // for every state, as an index into kept
+	weight []float64 // π(v) = weight[v]·π(root[v])
+}
+
+// Marks of a state, beside the counts 0 and 1 of its predecessors.
+const (
+	watched = 2
+	hidden  = 3
+)
+
+// checkEvery is how many states pass between two looks at the context.
+const checkEvery = 1 << 14
+
+// censor checks that m is stochastic and, if asked, hides what it can.
+func censor(ctx context.Context, m *blas.SparseMatrix, start int, hide bool) (*censored, error) {
+	mark, err := predecessors(ctx, m)
+	if err != nil {
+		return nil, err
+	}
+	mark[start] = watched
+	c := &censored{root: make([]int32, m.I), weight: make([]float64, m.I)}
+	var next []int // first the size of each censored row, then where its next entry goes
+	for v := range m.I {
+		if mark[v] != hidden {
+			mark[v], c.root[v], c.weight[v] = watched, int32(len(c.kept)), 1
+			c.kept, next = append(c.kept, int32(v)), append(next, 0)
+		}
+		root, weight, entries := c.root[v], c.weight[v], 0
+		for k := m.Indptr[v]; k < m.Indptr[v+1]; k++ {
+			// A long run is broken now and then, so that no weight underflows.
+			if w, share := m.Ind[k], weight*m.Data[k]; mark[w] == 1 && hide && share > 1e-100 {
+				mark[w], c.root[w], c.weight[w] = hidden, root, share
+			} else if m.Data[k] > 0 {
+				entries++
+			}
+		}
+		next[root] += entries
+	}
+
+	g := &graph{first: make([]int, len(next)+1)}
+	for r, entries := range next {
+		next[r], g.first[r+1] = g.first[r], g.first[r]+entries
+	}
+	g.to, g.p = make([]int32, g.first[len(next)]), make([]float64, g.first[len(next)])
+	for v := range m.I {
+		if v%checkEvery == 0 && ctx.Err() != nil {
+			return nil, ctx.Err()
+		}
+		root, weight := c.root[v], c.weight[v]
+		at := next[root]
+		for k := m.Indptr[v]; k < m.Indptr[v+1]; k++ {
+			if w := m.Ind[k]; mark[w] != hidden && m.Data[k] > 0 {
+				g.to[at], g.p[at] = c.root[w], weight*m.Data[k]
+				at++
+			}
+		}
+		next[root] = at
+	}
+	g.dropLoops()
+	c.graph = g.toJumps()
+	return c, nil
+}
+
+// predecessors checks every row of m, and counts the ways into each state, up to 2.
+func predecessors(ctx context.Context, m *blas.SparseMatrix) ([]uint8, error) {
+	if m.I > math.MaxInt32 {
+		return nil, ErrTooLarge
+	}
+	if len(m.Indptr) != m.I+1 || len(m.Ind) != len(m.Data) {
+		return nil, errors.New("the arrays of the sparse matrix do not match its size")
+	}
+	count := make([]uint8, m.I)
+	for v := range m.I {
+		if v%checkEvery == 0 && ctx.Err() != nil {
+			return nil, ctx.Err()
+		}
+		lo, hi := m.Indptr[v], m.Indptr[v+1]
+		if lo < 0 || hi > len(m.Ind) {
+			return nil, fmt.Errorf("row %d lies outside the arrays of the sparse matrix", v)
+		}
+		total := 0.0
+		for k := lo; k < hi; k++ {
+			w, p := m.Ind[k], m.Data[k]
+			if uint(w) >= uint(m.I) || !(p >= 0) {
+				return nil, fmt.Errorf("entry (%d, %d) is %v; a stochastic matrix has probabilities inside its square", v, w, p)
+			}
+			if p > 0 {
+				count[w] = min(count[w]+1, watched)
+			}
+			total += p
+		}
+		if math.Abs(total-1) > 1e-9 {
+			return nil, fmt.Errorf("row %d sums to %v; the rows of a stochastic matrix sum to 1", v, total)
+		}
+	}
+	return count, nil
+}
+
+// dropLoops removes the moves from a state to itself.
+func (g *graph) dropLoops() {
+	n, lo := 0, 0
+	for v := range g.size() {
+		hi := g.first[v+1]
+		for k := lo; k < hi; k++ {
+			if g.to[k] != int32(v) {
+				// A rate that underflowed is still a possible move.
+				g.to[n], g.p[n] = g.to[k], g.p[k]+math.SmallestNonzeroFloat64
+				n++
+			}
+		}
+		lo, g.first[v+1] = hi, n
+	}
+	g.to, g.p = g.to[:n], g.p[:n]
+}
+
+// slots returns the mean number of steps that each watched state stands for.
+func (c *censored) slots() []float64 {
+	slots := make([]float64, len(c.kept))
+	for v, root := range c.root {
+		slots[root] += c.weight[v]
+	}
+	return slots
+}
+
+// expand turns the probabilities of the watched states into those of all. It uses up c.
+func (c *censored) expand(kept []float64) []float64 {
+	for v, root := range c.root {
+		c.weight[v] *= kept[root]
+	}
+	return c.weight
+}

@@ -1,0 +1,68 @@
+package solver
+
+import "slices"
+
+// graph is a chain without its self-loops: where each state jumps when it is
+// left, and how likely it is to be left. Never forming 1 − p_vv is what keeps
+// the methods free of subtraction. A row may name a target more than once.
+type graph struct {
+	first []int // row v is first[v]:first[v+1]
+	to    []int32
+	p     []float64 // each row sums to 1, or is empty
+	leave []float64
+}
+
+func (g *graph) size() int { return len(g.first) - 1 }
+
+func (g *graph) row(v int) ([]int32, []float64) {
+	lo, hi := g.first[v], g.first[v+1]
+	return g.to[lo:hi], g.p[lo:hi]
+}
+
+// toJumps turns rows of rates into rows of jump probabilities, and sets leave.
+func (g *graph) toJumps() *graph {
+	g.leave = make([]float64, g.size())
+	for v := range g.leave {
+		_, p := g.row(v)
+		total := 0.0
+		for _, rate := range p {
+			total += rate
+		}
+		for k := range p {
+			p[k] /= total
+		}
+		g.leave[v] = total
+	}
+	return g
+}
+
+// restrict returns the graph of a closed class, given in ascending order.
+// With reuse it takes over the storage of g, which is then lost.
+func (g *graph) restrict(class []int32, reuse bool) *graph {
+	if len(class) == g.size() {
+		return g
+	}
+	number := func(state int32) int32 {
+		v, _ := slices.BinarySearch(class, state)
+		return int32(v)
+	}
+	sub := &graph{first: make([]int, 1, len(class)+1), leave: make([]float64, 0, len(class))}
+	if reuse {
+		sub.to, sub.p = g.to[:0], g.p[:0]
+		numbers := make([]int32, g.size())
+		for v, state := range class {
+			numbers[state] = int32(v)
+		}
+		number = func(state int32) int32 { return numbers[state] }
+	}
+	for _, state := range class {
+		to, p := g.row(int(state))
+		for _, w := range to {
+			sub.to = append(sub.to, number(w))
+		}
+		sub.p = append(sub.p, p...)
+		sub.first = append(sub.first, len(sub.to))
+		sub.leave = append(sub.leave, g.leave[state])
+	}
+	return sub
+}

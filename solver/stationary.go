@@ -1,0 +1,179 @@
+package solver
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/james-bowman/sparse"
+	"gonum.org/v1/gonum/floats"
+)
+
+// Method names a way to solve an irreducible chain.
+type Method string
+
+const (
+	Auto        Method = "auto"         // Direct where small, else GaussSeidel, and Direct again if that stalls
+	Direct      Method = "direct"       // sparse Grassmann–Taksar–Heyman elimination
+	GaussSeidel Method = "gauss-seidel" // sweeps in the order of the states
+	Power       Method = "power"        // power iteration on the lazy jump chain
+	Dense       Method = "dense"        // the paper's formula; its small entries are noise
+)
+
+var (
+	// ErrNotConverged means that a method could not reach its accuracy.
+	ErrNotConverged = errors.New("did not converge")
+	// ErrTooLarge means that a method declined a chain for its size.
+	ErrTooLarge = errors.New("the chain is too large for this solver")
+)
+
+// Settings tune [Stationary]. The zero value works.
+type Settings struct {
+	Method    Method    // Auto by default
+	Start     int       // the state that the chain starts in
+	Tolerance float64   // relative error wanted of each entry; 1e-11 by default
+	Guess     []float64 // a rough answer for iteration to start from, or nil
+	// Progress, if set, is called with the fraction of an iteration that is done.
+	Progress func(done float64)
+}
+
+// Result is a long-run law and how it was found.
+type Result struct {
+	Pi      []float64
+	Method  Method  // never Auto
+	Sweeps  int     // of an iterative method
+	Classes int     // closed classes that the start can reach
+	Noise   float64 // the absolute error of each entry under Dense; 0 otherwise
+}
+
+// method solves an irreducible graph. It returns the rate at which each state
+// is left, up to a common factor, and may use guess, a rough such vector.
+type method interface {
+	solve(ctx context.Context, g *graph, guess []float64, stats *Result) ([]float64, error)
+}
+
+// Validate returns an error unless m is empty or one of the methods.
+func (m Method) Validate() error {
+	_, err := Settings{Method: m}.method()
+	return err
+}
+
+func (s Settings) method() (method, error) {
+	it := iteration{name: GaussSeidel, start: newGaussSeidel, tolerance: cmp.Or(s.Tolerance, 1e-11), sweeps: 50_000, progress: s.Progress}
+	switch s.Method {
+	case Auto, "":
+		return auto{it}, nil
+	case Direct:
+		return elimination{}, nil
+	case GaussSeidel:
+		return it, nil
+	case Power:
+		it.name, it.start = Power, newPower
+		return it, nil
+	case Dense:
+		return denseFormula{}, nil
+	}
+	return nil, fmt.Errorf("unknown solver %q; choose from auto, direct, gauss-seidel, power, dense", s.Method)
+}
+
+// Stationary returns the long-run law of the stochastic matrix p from s.Start.
+func Stationary(ctx context.Context, p *sparse.CSR, s Settings) (*Result, error) {
+	m, err := s.method()
+	if err != nil {
+		return nil, err
+	}
+	if p == nil {
+		return nil, errors.New("there is no matrix")
+	}
+	n, cols := p.Dims()
+	switch {
+	case n != cols:
+		return nil, fmt.Errorf("the matrix is %d×%d; it must be square", n, cols)
+	case s.Start < 0 || s.Start >= n:
+		return nil, fmt.Errorf("the start %d is not one of the %d states", s.Start, n)
+	case s.Guess != nil && len(s.Guess) != n:
+		return nil, fmt.Errorf("the guess has %d entries for %d states", len(s.Guess), n)
+	}
+	c, err := censor(ctx, p.RawMatrix(), s.Start, s.Method != Dense)
+	if err != nil {
+		return nil, err
+	}
+
+	start := c.root[s.Start]
+	classes, transient := c.graph.classes(start)
+	res := &Result{Classes: len(classes), Method: s.Method}
+	if s.Method == Auto || s.Method == "" {
+		res.Method = Direct // unless a class needs more
+	}
+	shares, err := absorption(ctx, m, c.graph, start, classes, transient, res)
+	if err != nil {
+		return nil, err
+	}
+	kept := make([]float64, c.graph.size())
+	slots := c.slots()
+	for k, class := range classes {
+		x, err := c.solveClass(ctx, m, class, len(classes) == 1, s.Guess, res)
+		if err != nil {
+			return nil, err
+		}
+		total := 0.0
+		for v, state := range class {
+			total += x[v] * slots[state]
+		}
+		for v, state := range class {
+			kept[state] = x[v] / total * shares[k]
+		}
+	}
+	res.Pi = c.expand(kept)
+	return res, nil
+}
+
+// solveClass returns the stationary weights of a closed class of the censored chain.
+func (c *censored) solveClass(ctx context.Context, m method, class []int32, only bool, guess []float64, stats *Result) ([]float64, error) {
+	g := c.graph.restrict(class, only)
+	if g.size() == 1 {
+		return []float64{1}, nil
+	}
+	var flow []float64
+	if guess != nil {
+		flow = make([]float64, len(class))
+		for v, state := range class {
+			flow[v] = guess[c.kept[state]] * g.leave[v]
+		}
+	}
+	flow, err := m.solve(ctx, g, flow, stats)
+	if err != nil {
+		return nil, err
+	}
+	normalise(flow)
+	floats.Div(flow, g.leave)
+	return flow, nil
+}
+
+// auto picks a method by the size of the graph.
+type auto struct{ iteration iteration }
+
+func (a auto) solve(ctx context.Context, g *graph, guess []float64, stats *Result) ([]float64, error) {
+	if g.size() <= 100 {
+		if flow, err := (elimination{}).solve(ctx, g, nil, stats); !errors.Is(err, ErrNotConverged) {
+			return flow, err
+		}
+	}
+	short := a.iteration
+	short.sweeps = 1000
+	flow, err := short.solve(ctx, g, guess, stats)
+	if errors.Is(err, ErrNotConverged) {
+		if flow, err = (elimination{}).solve(ctx, g, nil, stats); errors.Is(err, ErrTooLarge) {
+			return a.iteration.solve(ctx, g, guess, stats)
+		}
+	}
+	return flow, err
+}
+
+func normalise(x []float64) {
+	total := floats.Sum(x)
+	for v := range x {
+		x[v] /= total
+	}
+}
