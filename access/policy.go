@@ -5,6 +5,8 @@
 // channel, and that loop and that channel leave the contest.
 package access
 
+import "github.com/stabcheck/stabcheck/model"
+
 // Idle is the channel of a loop that does not transmit.
 const Idle = -1
 
@@ -21,4 +23,39 @@ type Policy interface {
 	Assign(slot *Slot, channel []int)
 	// Observe tells the policy which of the packets that it assigned arrived.
 	Observe(channel []int, delivered []bool)
+}
+
+// unlearning is the Observe of a policy that takes no notice of outcomes.
+type unlearning struct{}
+
+func (unlearning) Observe([]int, []bool) {}
+
+// losses looks up the cost of information loss of every loop.
+type losses struct {
+	loops []model.Loop
+	logs  []float64
+}
+
+func newLosses(net *model.Network) losses { return losses{net.Loops, make([]float64, len(net.Loops))} }
+
+func (l losses) logCoIL(slot *Slot) []float64 {
+	for i, age := range slot.Age {
+		l.logs[i] = l.loops[i].Plant.Ages.LogCoIL(age)
+	}
+	return l.logs
+}
+
+func idle(channel []int) {
+	for i := range channel {
+		channel[i] = Idle
+	}
+}
+
+// count returns 0, 1, …, n − 1.
+func count(n int) []int {
+	s := make([]int, n)
+	for k := range s {
+		s[k] = k
+	}
+	return s
 }

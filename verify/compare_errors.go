@@ -1,0 +1,156 @@
+package verify
+
+import (
+	"context"
+	"fmt"
+	"math/bits"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+)
+
+// Given the deliveries, a run's simulated sum divided by its claimed sum is a
+// semidefinite form in Gaussians with mean 1. No such form is more spread out than
+// χ² of one degree, so clipping it at ratioClip takes less than 0.009 off its mean.
+const (
+	ratioClip  = 8
+	ratioSlack = 0.01
+
+	errorWork = 90e6 // about the nanoseconds spent on the plants; large ones get up to ten times that
+	ageBands  = 13   // ages 0 to 7 singly, then by octaves up to 255
+)
+
+func ageBand(age int) int {
+	if age < 8 {
+		return age
+	}
+	return bits.Len(uint(age)) + 4
+}
+
+func bandAges(band int) (first, last int) {
+	if band < 8 {
+		return band, band
+	}
+	return 1 << (band - 5), 1<<(band-4) - 1
+}
+
+// ratio is a run's sums of simulated and claimed values.
+type ratio struct{ simulated, claimed float64 }
+
+func (r *ratio) add(simulated, claimed float64) {
+	r.simulated += simulated
+	r.claimed += claimed
+}
+
+func (r ratio) observe(m *moments) {
+	switch x := r.simulated / r.claimed / ratioClip; {
+	case r.claimed == 0:
+	case x < 1:
+		m.add(max(x, 0))
+	default:
+		m.add(1)
+	}
+}
+
+// compareErrors runs the closed loop, and compares |x − x̂|² and the stage cost with the tables by age.
+func (w *witness) compareErrors(ctx context.Context) ([]Comparison, error) {
+	work := slotWork(w.net, w.kind) + plantWork(w.net)
+	budget := w.Effort * min(max(errorWork, 32768*work), 10*errorWork) / work
+	slots := max(4, min(max(16, 2*w.claim.reach(0.05)), 255, int(budget/512)))
+	runs := max(2, int(budget)/(slots+1))
+	all, sizes := dynamicsOf(w.net), make([]int, len(w.net.Loops))
+	tables := make([]errorTables, len(all))
+	for i, d := range all {
+		sizes[i], tables[i] = 2*ageBands, newErrorTables(d, w.claim.Loops[i])
+	}
+
+	tallies, err := w.observe(ctx, 0, runs, sizes, func(m *medium) func(runID, [][]moments) {
+		var z noise
+		loops, sums := make([]*loop, len(all)), make([][2][ageBands]ratio, len(all))
+		for i, d := range all {
+			loops[i] = newLoop(d)
+		}
+		return func(id runID, tallies [][]moments) {
+			z.stream, z.left = id.stream(noiseStream), nil
+			for _, l := range loops {
+				l.start(&z)
+			}
+			clear(sums)
+			for range slots {
+				m.step()
+				for i, l := range loops {
+					tables[i].play(l, &z, m.age[i], &sums[i])
+				}
+			}
+			for i := range sums {
+				var below ratio
+				for band, cost := range sums[i][1] {
+					sums[i][0][band].observe(&tallies[i][2*band])
+					if below.add(cost.simulated, cost.claimed); band <= ageBand(slots) {
+						below.observe(&tallies[i][2*band+1])
+					}
+				}
+			}
+		}
+	})
+	w.result.Slots += int64(runs) * int64(slots)
+
+	var found []Comparison
+	for i, tally := range tallies {
+		for k, m := range tally {
+			if m.n < 2 {
+				continue
+			}
+			first, last := bandAges(k / 2)
+			what := fmt.Sprintf("tr P at ages %d to %d, relative to the claim", first, last)
+			if k%2 == 1 {
+				what = fmt.Sprintf("the cost below age %d, relative to the claim", last+1)
+				w.result.CostStatistics++
+			} else if w.result.CovarianceStatistics++; first == last {
+				what = fmt.Sprintf("tr P at age %d, relative to the claim", first)
+			}
+			found = append(found, compare(i, what, m, 1.0/ratioClip, ratioSlack/ratioClip, ratioClip))
+		}
+	}
+	return found, err
+}
+
+// errorTables are a loop's claimed tables, with the sizes that say when an entry is mere rounding.
+type errorTables struct {
+	LoopClaim
+	pi, gamma, w float64
+}
+
+func newErrorTables(d *dynamics, claim LoopClaim) errorTables {
+	return errorTables{claim, mat.Trace(d.Pi), mat.Trace(d.Gamma), mat.Trace(d.W)}
+}
+
+// play takes a loop through a slot that leaves it at the given age.
+func (e *errorTables) play(l *loop, z *noise, age int, sums *[2][ageBands]ratio) {
+	usable := func(table []float64, floor float64) bool {
+		return age < len(table) && table[age] > max(floor, 1e-200) && table[age] < 1e200
+	}
+	l.measure(z)
+	cost := l.control(age == 0)
+	trace := 0.0
+	if usable(e.Trace, 0) {
+		trace = e.Trace[age]
+		sums[0][ageBand(age)].add(dot(l.remote, l.remote), trace)
+	}
+	if !usable(e.Cost, 1e-11*(e.pi*e.w+e.gamma*trace)) {
+		l.step(z)
+		return
+	}
+	// The tables charge an error to the slot that makes it, and xᵀQx + uᵀRu pays
+	// for it later. Adding the change in the cost to go, xᵀΠx, lines the two up.
+	// The sum equals eᵀΓe, which stands in where x is so large that it would cancel.
+	if e.pi*dot(l.x, l.x) < 1e5*e.Cost[age] {
+		cost -= l.pi.form(l.x)
+		l.step(z)
+		cost += l.pi.form(floats.SubTo(l.spare, l.x, l.w))
+	} else {
+		cost = l.gamma.form(l.remote)
+		l.step(z)
+	}
+	sums[1][ageBand(age)].add(cost+l.pi.form(l.w), e.Cost[age])
+}
