@@ -90,9 +90,7 @@ func (s *stateSet) home(code uint64) uint64 {
 
 // add numbers a key for which find has just returned −1 and this place.
 func (s *stateSet) add(key []uint64, place uint64) int {
-	for _, word := range key {
-		s.keys = append(s.keys, word)
-	}
+	s.keys = append(s.keys, key...)
 	s.count++
 	s.table[place] = int32(s.count)
 	if !s.boxed && 2*s.count > len(s.table) {
