@@ -116,9 +116,10 @@ func (tab *AgeTable) at(t, column int) float64 {
 		return last
 	}
 	// Fit t^k·gᵗ through three ages, each half the next.
-	half, quarter := rows[MaxAge/2][column], rows[MaxAge/4][column]
-	slope := max(0, (last-2*half+quarter)/(MaxAge/4))
-	power := max(0, (last-half-slope*(MaxAge/2))/math.Ln2)
+	const n = MaxAge / 4
+	whole, half, quarter := rows[4*n][column], rows[2*n][column], rows[n][column]
+	slope := max(0, (whole-2*half+quarter)/n)
+	power := max(0, (whole-half-slope*2*n)/math.Ln2)
 	guess := last + slope*float64(t-MaxAge) + power*math.Log(float64(t)/MaxAge)
 	return max(last, min(guess, tab.limit[column]))
 }

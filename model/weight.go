@@ -45,20 +45,24 @@ func (w weight) normalise() error {
 	if !eig.Factorize(sym, true) {
 		return &FieldError{w.name, "its eigenvalues could not be computed; rescale it"}
 	}
-	values := eig.Values(nil)
-	if values[0] < -rounding*largest {
-		return &FieldError{w.name, fmt.Sprintf("is indefinite, with the eigenvalue %.6g; it must have no negative one", values[0])}
+	var vectors mat.Dense
+	eig.VectorsTo(&vectors)
+	for k, value := range eig.Values(nil) {
+		// Rounding is relative to the entries that a direction involves, so a huge weight elsewhere excuses nothing.
+		v, involved := vectors.ColView(k), 0.0
+		for i := range w.size {
+			involved += math.Abs(v.AtVec(i)) * math.Sqrt(math.Abs(w.m.At(i, i)))
+		}
+		if value < -rounding*(involved*involved+min(largest, 1))-1e-14*largest {
+			return &FieldError{w.name, fmt.Sprintf("is indefinite, with the eigenvalue %.6g; it must have no negative one", value)}
+		}
+		// Below this size the sign is the eigensolver's noise, and a repair would add more.
+		if value < -1e-15*largest {
+			sym.SymRankOne(sym, -value, v)
+		}
 	}
 	if w.definite {
 		return &FieldError{w.name, fmt.Sprintf("is singular; it must be positive definite, so give every %s a positive share", w.per)}
-	}
-	var vectors mat.Dense
-	eig.VectorsTo(&vectors)
-	for k, value := range values {
-		// Below this size the sign is the eigensolver's noise, and a repair would add more.
-		if value < -1e-15*largest {
-			sym.SymRankOne(sym, -value, vectors.ColView(k))
-		}
 	}
 	w.m.Copy(sym)
 	return nil

@@ -1,0 +1,63 @@
+package model_test
+
+import (
+	"math"
+	"sync"
+	"testing"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/stabcheck/stabcheck/internal/testnet"
+	"github.com/stabcheck/stabcheck/model"
+)
+
+func traceOf(a, b mat.Matrix) float64 {
+	var c mat.Dense
+	c.Mul(a, b)
+	return c.Trace()
+}
+
+// The table never forms P(t), so iterating h checks it independently.
+func TestAgeTableFollowsTheCovariance(t *testing.T) {
+	for _, p := range []*model.Plant{
+		testnet.Robot(t),
+		testnet.Unit(t, testnet.Matrix([]float64{1, 1}, []float64{0, 1})),
+		testnet.Unit(t, testnet.Matrix([]float64{0.5, -1}, []float64{0.3, 0.5})),
+		testnet.Unit(t, testnet.Matrix([]float64{0, 1}, []float64{0, 0})),
+	} {
+		cov := mat.DenseCopyOf(p.Pbar)
+		for age := range 300 {
+			near(t, "trace", math.Exp(p.Ages.LogTrace(age)), cov.Trace(), 1e-11)
+			near(t, "cost", math.Exp(p.Ages.LogCost(age)), traceOf(p.Pi, p.W)+traceOf(p.Gamma, cov), 1e-11)
+			cov.Product(p.A, mat.DenseCopyOf(cov), p.A.T())
+			cov.Add(cov, p.W)
+			near(t, "CoIL", math.Exp(p.Ages.LogCoIL(age)), traceOf(p.Gamma, cov)-traceOf(p.Gamma, p.Pbar), 1e-11)
+		}
+	}
+}
+
+// For one state, CoIL(t) = CoIL(0)·(gᵗ⁺¹ − 1)/(g − 1).
+func TestAgeTableDoesNotOverflow(t *testing.T) {
+	fast, flat := testnet.Scalar(t, 3).Ages, testnet.Scalar(t, 1).Ages
+	var readers sync.WaitGroup
+	for _, age := range []int{2450, model.MaxAge, 10_000_000} {
+		readers.Go(func() {
+			near(t, "ln CoIL", fast.LogCoIL(age)-fast.LogCoIL(0), float64(age+1)*math.Log(9)-math.Log(8), 1e-7)
+			near(t, "ln CoIL of an integrator", flat.LogCoIL(age)-flat.LogCoIL(0), math.Log(float64(age+1)), 1e-3)
+		})
+	}
+	readers.Wait()
+	if fast.Settled(model.MaxAge) || flat.Settled(model.MaxAge) || !math.IsInf(flat.LogCost(model.Forever), 1) {
+		t.Error("a plant that is not stable has a limit")
+	}
+}
+
+func TestStablePlantSettles(t *testing.T) {
+	ages := testnet.Scalar(t, 0.9).Ages
+	near(t, "tr P(∞)", math.Exp(ages.LogTrace(model.Forever)), 1/(1-0.81), 1e-13)
+	near(t, "tr P(10⁶)", math.Exp(ages.LogTrace(1_000_000)), 1/(1-0.81), 1e-13)
+	// 0.81ᵗ passes 1e-15 at t = 164.
+	if ages.Settled(150) || !ages.Settled(170) {
+		t.Errorf("settled at 150: %v, at 170: %v", ages.Settled(150), ages.Settled(170))
+	}
+}
