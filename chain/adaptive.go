@@ -18,7 +18,7 @@ const (
 	usable = 1e-4
 	// A chain with fewer moves than this costs milliseconds, and is deepened for its tail.
 	cheapMoves = 120_000
-	deepest    = 1e-30 // threshold at which that stops
+	deepest    = 1e-30 // threshold, relative to the cost, at which that stops
 	maxRounds  = 60
 )
 
@@ -40,7 +40,7 @@ type refinement struct {
 	sol    *Solution // of the last round
 }
 
-// round is what one threshold gave. Errors and harm are relative to scale.
+// round is what one threshold gave. Errors are relative to scale.
 type round struct {
 	threshold     float64
 	states, moves float64
@@ -63,7 +63,8 @@ func newRefinement(net *model.Network, policy access.Policy, s Settings) *refine
 
 func (r *refinement) run(ctx context.Context) (*Solution, error) {
 	var best *Solution // the last that is worth returning
-	next := round{threshold: 1e-3, states: 64, moves: 256, err: 1}
+	// The first round keeps no loss at all. It costs nothing, and gives the scale.
+	next := round{threshold: math.Inf(1), states: 64, moves: 64, err: 1}
 	for range maxRounds {
 		err := r.solveRound(ctx, next)
 		if best != nil && (errors.Is(err, ErrTooLarge) || best.Converged && errors.Is(err, solver.ErrTooLarge)) {
@@ -73,7 +74,7 @@ func (r *refinement) run(ctx context.Context) (*Solution, error) {
 			return nil, err
 		}
 		now := r.rounds[len(r.rounds)-1]
-		if r.sol.Converged || len(r.rounds) > 1 && now.err <= usable {
+		if r.sol.Converged || len(r.rounds) > 2 && now.err <= usable {
 			best = r.sol
 		}
 		var more bool
@@ -92,13 +93,10 @@ func (r *refinement) run(ctx context.Context) (*Solution, error) {
 
 // solveRound builds and solves the chain at plan's threshold. The rest of plan is a forecast.
 func (r *refinement) solveRound(ctx context.Context, plan round) error {
-	prune := &pruner{floor: floors[r.floor], harm: r.harm}
-	if r.sol == nil {
-		plan.scale = r.leastScale()
-	} else {
-		prune.last, prune.lastPi, plan.scale = r.sol.Chain, r.sol.Pi, r.rounds[len(r.rounds)-1].scale
+	prune := &pruner{threshold: plan.threshold, floor: floors[r.floor], harm: r.harm}
+	if r.sol != nil {
+		prune.last, prune.lastPi = r.sol.Chain, r.sol.Pi
 	}
-	prune.threshold = plan.threshold * plan.scale
 
 	b := newBuilder(r.net, r.policy, r.caps, r.Budget)
 	b.prune = prune
@@ -135,20 +133,6 @@ func (r *refinement) report(plan round, done float64) {
 	}
 	digits := (1-done)*math.Log(before) + done*math.Log(min(1, plan.err))
 	r.Progress(math.Pow(min(1, digits/math.Log(r.Tolerance)), 3))
-}
-
-// leastScale is the scale when every packet arrives.
-func (r *refinement) leastScale() float64 {
-	scale := math.SmallestNonzeroFloat64
-	for i, loop := range r.net.Loops {
-		if r.caps[i] > 0 {
-			scale += math.Exp(r.harm.logPrice(i, 1))
-			if !r.AgesOnly {
-				scale += math.Exp(loop.Plant.Ages.LogCost(0))
-			}
-		}
-	}
-	return scale
 }
 
 // checkDepth refuses a solution in which a loop often waits at the greatest age.

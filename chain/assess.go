@@ -11,7 +11,7 @@ import (
 // Two rounds give the factor, since their costs differ by the harm won back.
 func (r *refinement) assess(sol *Solution, prune *pruner, now round, solverTolerance float64) {
 	const (
-		safety    = 1.5
+		safety    = 2
 		leastGain = 0.5 // costs of opposite sign may cancel in one round and not in the next
 	)
 	tailErr := r.figures(sol)
@@ -26,11 +26,11 @@ func (r *refinement) assess(sol *Solution, prune *pruner, now round, solverToler
 	}
 	now.scale = max(now.scale, math.SmallestNonzeroFloat64)
 	dropped, harm := prune.leak(sol.Pi, sol.Classes)
-	now.harm, now.tailErr = harm/now.scale, tailErr/now.scale
+	now.harm, now.tailErr = harm, tailErr/now.scale
 
 	if k := len(r.rounds) - 1; k >= 0 {
 		last := r.rounds[k]
-		won := last.harm*last.scale - harm
+		won := last.harm - harm
 		if moved := math.Abs(now.scale - last.scale); won > harm/4 && won > 1e-9*now.scale {
 			r.gain = max(leastGain, (moved-tailErr-last.tailErr*last.scale)/won)
 		}
@@ -38,17 +38,18 @@ func (r *refinement) assess(sol *Solution, prune *pruner, now round, solverToler
 	truncation := safety * r.gain * harm
 	now.err = truncation / now.scale
 	noise := max(solverError, solverTolerance, sol.denseError(r)/now.scale)
-	calibrated := len(r.rounds) > 0 || dropped == 0
+	sol.relativeError = noise
+	calibrated := len(r.rounds) > 1 || !prune.cut
 	sol.Converged = calibrated && now.err+now.tailErr+noise <= max(r.Tolerance, 2*solverError)
 
 	// The dropped harm is shared among all ages, so no age has more error than all of it at that age's price.
 	sol.ageError = func(loop, t int) float64 {
-		if dropped == 0 && !sol.Loops[loop].Lumped && len(sol.Loops[loop].Age) > 0 && sol.Loops[loop].Ends {
-			return 0
+		if !prune.cut {
+			return sol.Noise * float64(len(sol.Pi))
 		}
 		price := math.Exp(r.harm.logPrice(loop, max(t-1, 0)))
 		shifted := 4 * dropped * float64(max(t, len(sol.Loops[loop].Age))+1)
-		return min(truncation/max(price, math.SmallestNonzeroFloat64), shifted) + 1e3*prune.floor + sol.Noise*float64(len(sol.Pi))
+		return min(truncation/max(price, math.SmallestNonzeroFloat64), shifted) + math.Pow(prune.floor, 0.8) + sol.Noise*float64(len(sol.Pi))
 	}
 	for i := range sol.Loops {
 		m := &sol.Loops[i]

@@ -182,7 +182,7 @@ func (b *builder) branch(ctx context.Context, state int) error {
 		dropped := 0.0
 		for k, p := range b.probs {
 			if p < least || p < likely {
-				if p < least {
+				if b.prune.cut = true; p < least {
 					dropped += p
 				}
 				continue

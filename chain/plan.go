@@ -10,8 +10,12 @@ import (
 // gives up early on a chain that plainly cannot reach a usable error.
 func (r *refinement) plan(haveUsable bool) (next round, more bool, err error) {
 	now := r.rounds[len(r.rounds)-1]
+	if len(r.rounds) == 1 {
+		first := round{threshold: 1e-2 * now.scale * r.harm.persistence, states: 256, moves: 512, err: 0.1}
+		return first, now.harm > 0 || !r.sol.Converged, nil
+	}
 	errRate, stateRate, moveRate := 0.7, 0.4, 0.5
-	if k := len(r.rounds) - 2; k >= 0 && r.rounds[k].threshold > now.threshold {
+	if k := len(r.rounds) - 2; k > 0 {
 		last := r.rounds[k]
 		exponent := func(ratio, low float64) float64 {
 			if x := math.Log(ratio) / math.Log(last.threshold/now.threshold); x > low {
@@ -40,18 +44,18 @@ func (r *refinement) plan(haveUsable bool) (next round, more bool, err error) {
 	}
 	step := 0.0
 	switch {
-	case now.harm == 0 && len(r.rounds) > 1 || now.threshold < 1e-280:
+	case now.harm == 0 && len(r.rounds) > 2 || now.threshold < 1e-280:
 		return next, false, nil
-	case !r.sol.Converged && (now.err > tolerance/4 || len(r.rounds) == 1):
+	case !r.sol.Converged && (now.err > tolerance/4 || len(r.rounds) == 2):
 		step = stepFor(0.5 * tolerance)
 	case !r.deadlinesSettled():
 		step = math.Log(1e4)
 	case !r.sol.Converged && now.err > tolerance/1e3:
 		step = math.Log(1e2)
-	case r.CostOnly || now.threshold <= deepest || r.sol.Noise > 0 || 2*now.moves > cheapMoves:
+	case r.CostOnly || now.threshold <= 1.1*deepest*now.scale || r.sol.Noise > 0 || 2*now.moves > cheapMoves:
 		return next, false, nil
 	default:
-		step = min(math.Log(cheapMoves/now.moves)/moveRate, math.Log(now.threshold/deepest))
+		step = min(math.Log(cheapMoves/now.moves)/moveRate, math.Log(now.threshold/(deepest*now.scale)))
 	}
 
 	// A forecast is good for only so far, and new states need a solved round to be weighed.

@@ -21,6 +21,7 @@ type pruner struct {
 
 	states []stateWeight
 	weight float64 // of the state in hand
+	cut    bool    // some loss has counted as a delivery
 }
 
 // stateWeight is what a round knows of a state before it is solved.

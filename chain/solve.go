@@ -61,6 +61,8 @@ type Solution struct {
 
 	// ageError estimates the absolute error of P(age = t), and of P(age ≥ t), for a loop.
 	ageError func(loop, t int) float64
+	// relativeError is what the solver leaves in every figure.
+	relativeError float64
 }
 
 // Marginal is the long-run law of one loop's age.
@@ -123,7 +125,7 @@ func (s *Solution) Late(loop, t int) Figure {
 	if s.ageError == nil || m.Lumped && t+1 >= len(m.Age) {
 		return Figure{late, math.Inf(1)}
 	}
-	return Figure{min(late, 1), s.ageError(loop, t+1) + solverError*late}
+	return Figure{min(late, 1), s.ageError(loop, t+1) + s.relativeError*late}
 }
 
 // newSolution solves c and sums its law into marginals.
