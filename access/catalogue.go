@@ -1,6 +1,8 @@
 package access
 
 import (
+	"cmp"
+	"errors"
 	"fmt"
 	"strings"
 
@@ -11,12 +13,16 @@ import (
 type Settings struct {
 	// Seed fixes the policy's own random numbers.
 	Seed uint64
+	// Horizon is the number of slots that "kl-ucb++" expects to play; 0 means 10,000.
+	Horizon int
+	// Lookahead is the number of slots that "lookahead" plans for; 0 means 5.
+	Lookahead int
 }
 
 // Kind describes a policy.
 type Kind struct {
 	Name, Summary string
-	// Markov says that the policy looks at the ages alone, and remembers nothing.
+	// Markov marks the policies whose long run can be analysed: they rank the loops by CoIL, and remember nothing.
 	Markov bool
 	// Random says that it draws random numbers. A chain can be built for a policy that is Markov and not Random.
 	Random bool
@@ -29,9 +35,18 @@ func Kinds() []Kind {
 	return []Kind{
 		{Name: "coil", Summary: "the timers, on CoIL × q", Markov: true,
 			build: func(net *model.Network, _ Settings) Policy { return NewTimers(net) }},
-		{Name: "hungarian", Summary: "the assignment with the greatest total CoIL × q", Markov: true,
-			build: func(net *model.Network, _ Settings) Policy { return newHungarian(net) }},
 		{Name: "blind", Summary: "the greatest CoIL first, on a random channel", Markov: true, Random: true, build: newBlind},
+		{Name: "hungarian", Summary: "the assignment with the greatest total CoIL × q", Markov: true, build: newHungarian},
+		{Name: "lookahead", Summary: "the best plan over a short horizon, for small networks", build: newLookahead},
+		{Name: "throughput", Summary: "the fixed assignment with the greatest total q", build: newThroughput},
+		{Name: "round-robin", Summary: "loops in turn, on each channel in turn", build: newRoundRobin},
+		{Name: "voi", Summary: "the greatest value of information first, on a random channel", Random: true, build: newVoI},
+		{Name: "ucb1", Summary: "the timers, on CoIL × the UCB1 index with a random ε", Random: true, build: bandit{index: ucb1, jitter: 0.5}.build},
+		{Name: "ucb1-plain", Summary: "the same without ε", Random: true, build: bandit{index: ucb1}.build},
+		{Name: "kl-ucb", Summary: "the timers, on CoIL × the kl-UCB index", Random: true, build: bandit{index: klUCB, jitter: 0.5}.build},
+		{Name: "kl-ucb++", Summary: "the timers, on CoIL × the kl-UCB++ index", Random: true, build: bandit{index: klUCB, jitter: 0.5, plus: true}.build},
+		{Name: "bayes", Summary: "the timers, on CoIL × the belief of a two-state Markov model", build: newBayes},
+		{Name: "throughput-ucb", Summary: "the timers, on the UCB1 index alone", Random: true, build: bandit{index: ucb1, jitter: 0.5, unweighted: true}.build},
 	}
 }
 
@@ -52,6 +67,15 @@ func New(name string, net *model.Network, s Settings) (Policy, error) {
 	k, err := Lookup(name)
 	if err != nil {
 		return nil, err
+	}
+	if s.Horizon < 0 || s.Lookahead < 0 {
+		return nil, errors.New("a policy's horizon cannot be negative; 0 takes the default")
+	}
+	s.Horizon, s.Lookahead = cmp.Or(s.Horizon, 10_000), cmp.Or(s.Lookahead, 5)
+	if k.Name == "lookahead" {
+		if err := checkPlans(net, s.Lookahead); err != nil {
+			return nil, err
+		}
 	}
 	return k.build(net, s), nil
 }

@@ -9,7 +9,7 @@ type hungarian struct {
 	*assignment
 }
 
-func newHungarian(net *model.Network) Policy {
+func newHungarian(net *model.Network, _ Settings) Policy {
 	if net.Channels() == 1 {
 		return NewTimers(net) // which are then optimal
 	}

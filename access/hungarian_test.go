@@ -68,7 +68,7 @@ func TestHungarianMatchesBruteForce(t *testing.T) {
 	for range 40 {
 		n, m := 1+rng.IntN(5), 1+rng.IntN(4)
 		net := testnet.Random(t, rng, n, m, 0.2, 0.9)
-		policy, slot, got := newHungarian(net), Slot{Age: make([]int, n)}, make([]int, n)
+		policy, slot, got := newHungarian(net, Settings{}), Slot{Age: make([]int, n)}, make([]int, n)
 		worth := func(channel []int) (sum float64) {
 			for i, j := range channel {
 				if j != Idle {

@@ -14,6 +14,9 @@ const Idle = -1
 type Slot struct {
 	// Age is the number of slots since each loop's last delivery.
 	Age []int
+	// Value is each loop's value of information, eᵀΓe, where e is the gap between
+	// the sensor's estimate and the remote prediction. Only "voi" needs it.
+	Value []float64
 }
 
 // Policy shares out the channels, slot after slot. It gives no channel to two
@@ -23,6 +26,13 @@ type Policy interface {
 	Assign(slot *Slot, channel []int)
 	// Observe tells the policy which of the packets that it assigned arrived.
 	Observe(channel []int, delivered []bool)
+}
+
+// Learner is a policy that does not know the links, and estimates them.
+type Learner interface {
+	Policy
+	// Learned returns the estimate of q_ij, and the number of packets that it rests on.
+	Learned(i, j int) (q float64, plays int)
 }
 
 // unlearning is the Observe of a policy that takes no notice of outcomes.

@@ -70,9 +70,7 @@ func (t *Timers) Assign(slot *Slot, channel []int) {
 		}
 	}
 	t.bids = heap
-	for k := len(heap)/2 - 1; k >= 0; k-- {
-		siftDown(heap, k)
-	}
+	heapify(heap)
 	clear(t.taken)
 	for free := len(t.taken); free > 0 && len(heap) > 0; siftDown(heap, 0) {
 		top := &heap[0]
@@ -112,6 +110,12 @@ func (t *Timers) assignOne(age, channel []int) {
 
 // Observe implements [Policy]. The timers learn nothing.
 func (*Timers) Observe([]int, []bool) {}
+
+func heapify(heap []bid) {
+	for k := len(heap)/2 - 1; k >= 0; k-- {
+		siftDown(heap, k)
+	}
+}
 
 func siftDown(heap []bid, k int) {
 	for child := 2*k + 1; child < len(heap); k, child = child, 2*child+1 {

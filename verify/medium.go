@@ -95,7 +95,7 @@ func slotWork(net *model.Network, kind access.Kind) float64 {
 	case m == 1:
 		return 15 + 12*n
 	case kind.Name == "hungarian":
-		return 40*n + n*m*(30+3*min(n, m))
+		return 40*n + n*m*(30+10*math.Log2(min(n, m)))
 	}
 	return n * (25*math.Log2(n+1) + m/2)
 }

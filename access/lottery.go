@@ -27,11 +27,15 @@ func newBlind(net *model.Network, s Settings) Policy {
 	return newLottery(net, s, newLosses(net).logCoIL, math.Inf(-1))
 }
 
+func newVoI(net *model.Network, s Settings) Policy {
+	return newLottery(net, s, func(slot *Slot) []float64 { return slot.Value }, 0)
+}
+
 func (l *lottery) Assign(slot *Slot, channel []int) {
 	priority := l.priority(slot)
+	idle(channel)
 	l.order = l.order[:0]
 	for i, p := range priority {
-		channel[i] = Idle
 		if p > l.nothing {
 			l.order = append(l.order, i)
 		}

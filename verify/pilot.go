@@ -1,0 +1,97 @@
+package verify
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+const (
+	pilotRuns   = 8
+	pilotRounds = 16
+	pilotShare  = 0.03 // of the work, for each round
+	pilotLeap   = 1e5  // how much rarer than what it has seen a round may aim
+)
+
+// pilot chooses the numbers of copies, by short samples of which each reaches
+// further than the last. The final sample shares no random number with them.
+func (s *splitting) pilot(ctx context.Context, slots int) error {
+	left := int64(2 * pilotRounds * pilotRuns * (1 + overhead) * slots)
+	for round := 0; round < pilotRounds && left > 0; round++ {
+		plan := schedule{experiment: -1 - round, runs: pilotRuns, burnIn: min(max(slots/8, 2*s.reach), 2*slots), slots: slots}
+		trial, err := s.sample(ctx, "looking for rare events", plan)
+		if err != nil || trial.retune(round > 0) {
+			return err
+		}
+		left -= trial.played()
+	}
+	return nil
+}
+
+// retune sets the numbers of copies from a pilot sample, and reports whether
+// more rounds would be of no use. A loop at age t asks for copies in proportion
+// to its mean cost given an age of t or more, and to 1/P(age ≥ t) up to its deadline.
+func (p sample) retune(later bool) (settled bool) {
+	s, laws := p.splitting, make([][]float64, len(p.net.Loops))
+	var cost, beyond float64
+	settled, before := true, s.reach
+	s.reach = 0
+	for i, loop := range s.net.Loops {
+		law, seen := p.law(i), p.frontier(i, 3)
+		laws[i] = law
+		tail := slices.Clone(law)
+		for t := len(tail) - 2; t >= 0; t-- {
+			tail[t] += tail[t+1]
+		}
+		seen = min(seen, p.burnIn) // greater ages have not had time to reach their law
+		copies := slices.Repeat([]float64{1}, seen+1)
+		s.rises[i] = 1
+		if table := loop.Plant.Ages; s.stable && loop.Plant.Rho >= 1 {
+			share := make([]float64, len(law)+1) // of the cost, at each age or more
+			top := table.LogCost(seen)
+			for t := len(law) - 1; t >= 0; t-- {
+				share[t] = share[t+1] + math.Exp(math.Log(law[t])+table.LogCost(t)-top)
+			}
+			if share[0] > 0 && share[0] < math.Inf(1) {
+				for t := range copies {
+					copies[t] = min(share[t]/share[0]/tail[t], mostCopies)
+				}
+				s.rises[i] = loop.Plant.Rho * loop.Plant.Rho
+				cost, beyond = cost+1, beyond+share[seen]/share[0]
+			}
+		}
+		if d := s.deadline[i]; d > 0 {
+			for t := range copies {
+				copies[t] = max(copies[t], 1/tail[min(t, d)])
+			}
+			rise := min(1/s.miss[i], mostBrood)
+			for leap := rise; len(copies) <= min(d, 2*seen+64) && leap < pilotLeap; leap *= rise {
+				copies = append(copies, max(copies[len(copies)-1]*s.rises[i], leap/tail[seen]))
+			}
+			settled = settled && seen >= d
+		}
+		if s.copies[i] = copies; s.rises[i] > 1 || s.deadline[i] > 0 {
+			s.reach = max(s.reach, len(copies))
+		}
+	}
+
+	// Copies cost work. Scale them down until the retrials are expected to keep to the overhead.
+	expected := func(scale float64) (work float64) {
+		for i, law := range laws {
+			for t, n := range s.copies[i][:min(len(law), len(s.copies[i]))] {
+				work += law[t] * max(0, n*scale-1)
+			}
+		}
+		return work
+	}
+	scale := 0.5
+	for expected(scale) > overhead {
+		scale *= 0.8
+	}
+	for _, copies := range s.copies {
+		floats.Scale(scale, copies)
+	}
+	return settled && beyond <= 0.005*cost || later && s.reach <= before
+}

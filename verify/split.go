@@ -1,0 +1,174 @@
+package verify
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/stabcheck/stabcheck/access"
+	"github.com/stabcheck/stabcheck/internal/random"
+	"github.com/stabcheck/stabcheck/model"
+)
+
+// Splitting, in the form known as RESTART, with continuous levels. Each state of
+// the ages has a number of copies n ≥ 1, and is simulated n times as often as
+// it occurs, with weight 1/n. A path has a label below n. When n rises to n′,
+// the path starts n′/n − 1 retrials on average, with labels uniform on [n, n′);
+// when n falls to its label, it ends. The trunk has label 0, and is a plain run.
+// Labels then keep a uniform density on [0, n), so any choice of n is unbiased.
+const (
+	overhead   = 2     // the retrials' slots wanted for each slot of the trunk
+	mostCopies = 1e280 // keeps weights within a float64
+	mostBrood  = 16    // retrials started at once; more are stood for by heavier ones
+)
+
+// schedule is the size of a sample.
+type schedule struct{ experiment, runs, burnIn, slots int }
+
+// histogram is the outcome of one run: the weight that each loop spent at each age.
+type histogram struct {
+	weight  [][]float64
+	total   float64
+	slots   int64 // simulated, retrials included
+	thinned bool
+}
+
+// splitting is a network with what its rare events need.
+type splitting struct {
+	crew
+	net      *model.Network
+	kind     access.Kind
+	seed     uint64
+	miss     []float64 // for each loop, the least chance that a slot brings it nothing
+	deadline []int     // for each loop, the greatest age whose probability is wanted
+	stable   bool
+
+	copies [][]float64 // by loop and age; a state takes the greatest
+	rises  []float64   // for each loop, the factor by which copies rises with each age past its table
+	reach  int         // the greatest age that matters
+}
+
+func newSplitting(net *model.Network, kind access.Kind, seed uint64, c crew) *splitting {
+	n := len(net.Loops)
+	s := &splitting{crew: c, net: net, kind: kind, seed: seed, miss: missRates(net, kind), deadline: make([]int, n)}
+	s.stable = !unstable(net, s.miss)
+	s.copies, s.rises = slices.Repeat([][]float64{{1}}, n), slices.Repeat([]float64{1}, n)
+	return s
+}
+
+func (s *splitting) copiesAt(ages []int) float64 {
+	most := 1.0
+	for i, age := range ages {
+		table := s.copies[i]
+		n := table[min(age, len(table)-1)]
+		if age >= len(table) && s.rises[i] > 1 {
+			n *= math.Pow(s.rises[i], float64(age+1-len(table)))
+		}
+		if n > most {
+			most = n
+		}
+	}
+	return min(most, mostCopies)
+}
+
+// oldest is the age from which a sample's histograms count all ages as one, to bound their memory.
+func (s *splitting) oldest(plan schedule) int {
+	return min(model.MaxAge, max(64, 1<<25/len(s.net.Loops)/plan.runs))
+}
+
+func (s *splitting) sample(ctx context.Context, stage string, plan schedule) (sample, error) {
+	out := sample{splitting: s, schedule: plan, student: studentFor(plan.runs)}
+	err := each(ctx, s.crew, stage, plan.runs, func() func(int) (histogram, error) {
+		m := newMedium(s.net, s.kind, nil)
+		return func(run int) (histogram, error) {
+			id := runID{s.seed, plan.experiment, run}
+			if err := m.start(id); err != nil {
+				return histogram{}, err
+			}
+			t := tree{splitting: s, medium: m, ctx: ctx, oldest: s.oldest(plan), side: id.stream(splitStream), links: m.rng}
+			// A burn-in of random length spreads the runs over the phases of a periodic chain.
+			burnIn := plan.burnIn + t.side.IntN(plan.burnIn/2+1)
+			t.weight, t.end = make([][]float64, len(m.age)), plan.slots
+			t.budget = 5 * (1 + overhead) * float64(burnIn+plan.slots)
+			m.rng = id.stream(startStream)
+			t.follow(0, -burnIn, 0, s.copiesAt(m.age), 1)
+			return t.histogram, nil
+		}
+	}, func(h histogram) { out.histograms = append(out.histograms, h) })
+	return out, err
+}
+
+// tree is one trunk with its retrials.
+type tree struct {
+	*splitting
+	histogram
+	medium      *medium
+	ctx         context.Context
+	side, links random.Stream // for the retrials, and for the trunk after its burn-in
+	saved       [][]int       // the ages at which each ancestor waits
+	end, oldest int
+	budget      float64
+}
+
+// follow plays a path from the medium's ages, whose number of copies is n, until it ends.
+// Its weight is heavy/n. Slots below 0 are the burn-in.
+func (t *tree) follow(depth, slot int, label, n, heavy float64) {
+	m := t.medium
+	for ; slot < t.end; slot++ {
+		if t.slots++; t.slots%64 == 0 && t.ctx.Err() != nil {
+			t.end = math.MinInt
+		}
+		if slot == 0 && depth == 0 {
+			m.rng = t.links
+		}
+		m.step()
+		if slot >= 0 {
+			t.record(heavy / n)
+		}
+		next := t.copiesAt(m.age)
+		if next <= label {
+			return
+		}
+		if next > n {
+			t.branch(depth, slot+1, n, next, heavy)
+		}
+		n = next
+	}
+}
+
+// branch plays the retrials that a rise from n to next starts, and restores the medium.
+func (t *tree) branch(depth, slot int, n, next, heavy float64) {
+	due := next/n - 1
+	brood := min(due, mostBrood)
+	if over := float64(t.slots) / t.budget; over > 1 {
+		brood *= math.Pow(over, -16)
+		t.thinned = true
+	}
+	count := int(brood + t.side.Float64())
+	if count == 0 {
+		return
+	}
+	m := t.medium
+	if depth == len(t.saved) {
+		t.saved = append(t.saved, make([]int, len(m.age)))
+	}
+	copy(t.saved[depth], m.age)
+	own := m.rng
+	for range count {
+		m.rng = random.New(t.side.Uint64())
+		t.follow(depth+1, slot, n+t.side.Float64()*(next-n), next, heavy*due/brood)
+		copy(m.age, t.saved[depth])
+	}
+	m.rng = own
+}
+
+func (t *tree) record(weight float64) {
+	t.total += weight
+	for i, age := range t.medium.age {
+		age = min(age, t.oldest)
+		if short := age + 1 - len(t.weight[i]); short > 0 {
+			t.weight[i] = append(t.weight[i], make([]float64, short)...)
+		}
+		t.weight[i][age] += weight
+	}
+}
