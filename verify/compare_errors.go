@@ -65,21 +65,14 @@ func (w *witness) compareErrors(ctx context.Context) ([]Comparison, error) {
 	}
 
 	tallies, err := w.observe(ctx, 0, runs, sizes, func(m *medium) func(runID, [][]moments) {
-		var z noise
-		loops, sums := make([]*loop, len(all)), make([][2][ageBands]ratio, len(all))
-		for i, d := range all {
-			loops[i] = newLoop(d)
-		}
+		loops, sums := newLoops(all), make([][2][ageBands]ratio, len(all))
 		return func(id runID, tallies [][]moments) {
-			z.stream, z.left = id.stream(noiseStream), nil
-			for _, l := range loops {
-				l.start(&z)
-			}
+			startLoops(loops, id)
 			clear(sums)
 			for range slots {
 				m.step()
 				for i, l := range loops {
-					tables[i].play(l, &z, m.age[i], &sums[i])
+					tables[i].play(l, m.age[i], &sums[i])
 				}
 			}
 			for i := range sums {
@@ -126,11 +119,11 @@ func newErrorTables(d *dynamics, claim LoopClaim) errorTables {
 }
 
 // play takes a loop through a slot that leaves it at the given age.
-func (e *errorTables) play(l *loop, z *noise, age int, sums *[2][ageBands]ratio) {
+func (e *errorTables) play(l *loop, age int, sums *[2][ageBands]ratio) {
 	usable := func(table []float64, floor float64) bool {
 		return age < len(table) && table[age] > max(floor, 1e-200) && table[age] < 1e200
 	}
-	l.measure(z)
+	l.measure()
 	cost := l.control(age == 0)
 	trace := 0.0
 	if usable(e.Trace, 0) {
@@ -138,7 +131,7 @@ func (e *errorTables) play(l *loop, z *noise, age int, sums *[2][ageBands]ratio)
 		sums[0][ageBand(age)].add(dot(l.remote, l.remote), trace)
 	}
 	if !usable(e.Cost, 1e-11*(e.pi*e.w+e.gamma*trace)) {
-		l.step(z)
+		l.step()
 		return
 	}
 	// The tables charge an error to the slot that makes it, and xᵀQx + uᵀRu pays
@@ -146,11 +139,11 @@ func (e *errorTables) play(l *loop, z *noise, age int, sums *[2][ageBands]ratio)
 	// The sum equals eᵀΓe, which stands in where x is so large that it would cancel.
 	if e.pi*dot(l.x, l.x) < 1e5*e.Cost[age] {
 		cost -= l.pi.form(l.x)
-		l.step(z)
+		l.step()
 		cost += l.pi.form(floats.SubTo(l.spare, l.x, l.w))
 	} else {
 		cost = l.gamma.form(l.remote)
-		l.step(z)
+		l.step()
 	}
 	sums[1][ageBand(age)].add(cost+l.pi.form(l.w), e.Cost[age])
 }

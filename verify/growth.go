@@ -50,9 +50,13 @@ func unstable(net *model.Network, miss []float64) bool {
 	return false
 }
 
-func heavyTailed(net *model.Network, miss []float64) bool {
-	for i, loop := range net.Loops {
-		if growth(loop, growth(loop, miss[i])) >= 1 {
+// heavyTailed reports whether the stage cost may have infinite variance.
+func heavyTailed(net *model.Network, kind access.Kind) bool {
+	for i, miss := range missRates(net, kind) {
+		switch loop := net.Loops[i]; {
+		case kind.Name == "throughput-ucb" && len(net.Loops) > net.Channels() && loop.Plant.Rho >= 1: // it may starve any loop
+			return true
+		case growth(loop, growth(loop, miss)) >= 1:
 			return true
 		}
 	}

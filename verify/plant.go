@@ -85,6 +85,8 @@ type dynamics struct {
 	n, inputs, outputs             int
 	a, b, c, k, l, q, r, pi, gamma matrix
 	rootW, rootV, rootPbar         matrix
+	noiseCost                      float64        // tr ΠW
+	small                          *smallDynamics // or nil
 }
 
 // dynamicsOf returns the dynamics of each loop. Loops that share a plant share them.
@@ -98,7 +100,10 @@ func dynamicsOf(net *model.Network) []*dynamics {
 				q: rowsOf(p.Q), r: rowsOf(p.R), pi: rowsOf(p.Pi), gamma: rowsOf(p.Gamma),
 				rootW: root(p.W), rootV: root(p.V), rootPbar: root(p.Pbar)}
 			d.n, d.inputs, d.outputs = len(d.a), len(d.l), len(d.c)
-			known[p] = d
+			for k, row := range d.pi {
+				d.noiseCost += dot(row, p.W.RawRowView(k))
+			}
+			d.small, known[p] = newSmallDynamics(d), d
 		}
 		all[i] = known[p]
 	}
@@ -115,60 +120,66 @@ func plantWork(net *model.Network) (work float64) {
 	return work
 }
 
-// noise hands out standard normal numbers.
-type noise struct {
-	stream random.Stream
-	left   []float64
-	buffer []float64
-}
-
-func (z *noise) take(n int) []float64 {
-	if len(z.left) < n {
-		z.refill(n)
-	}
-	taken := z.left[:n]
-	z.left = z.left[n:]
-	return taken
-}
-
-func (z *noise) refill(n int) {
-	if len(z.buffer) < n {
-		z.buffer = make([]float64, max(2*n, 192))
-	}
-	z.stream.Normals(z.buffer)
-	z.left = z.buffer
-}
-
 // loop is the state of one control loop. It keeps each estimate as its error,
 // x − x̂: after a long outage x is so large that the difference would be all rounding.
 type loop struct {
 	*dynamics
+	rng               random.Stream
 	x, sensor, remote []float64
 	u, w              []float64 // the last input and process noise
+	z                 []float64 // a slot's standard normal numbers: for the outputs, then for the states
 	y, spare          []float64
 }
 
-func newLoop(d *dynamics) *loop {
+func newLoops(all []*dynamics) []*loop {
 	vector := func(n int) []float64 { return make([]float64, n) }
-	return &loop{d, vector(d.n), vector(d.n), vector(d.n), vector(d.inputs), vector(d.n), vector(d.outputs), vector(d.n)}
+	loops := make([]*loop, len(all))
+	for i, d := range all {
+		loops[i] = &loop{dynamics: d, x: vector(d.n), sensor: vector(d.n), remote: vector(d.n), u: vector(d.inputs), w: vector(d.n),
+			z: vector((d.outputs + d.n + 1) &^ 1), y: vector(d.outputs), spare: vector(d.n)}
+	}
+	return loops
 }
 
-// start leaves the loop at the end of a slot with a delivery, its filter steady and its estimate zero.
-func (l *loop) start(z *noise) {
-	l.rootPbar.apply(l.x, nil, z.take(l.n))
-	copy(l.sensor, l.x)
-	l.control(true)
-	l.step(z)
+// startLoops leaves each loop as after a slot with a delivery, its filter steady and its estimate zero.
+func startLoops(loops []*loop, id runID) {
+	seeds := id.stream(noiseStream)
+	for _, l := range loops {
+		l.rng = random.New(seeds.Uint64())
+		l.rng.Normals(l.z)
+		l.rootPbar.apply(l.x, nil, l.z[:l.n])
+		copy(l.sensor, l.x)
+		l.rng.Normals(l.z)
+		l.control(true)
+		l.step()
+	}
 }
 
-// measure updates the sensor's filter with y = Cx + v.
-func (l *loop) measure(z *noise) {
-	l.rootV.apply(l.y, nil, z.take(l.outputs))
+// play takes the loop through slots whose deliveries are known, and returns their total cost.
+func (l *loop) play(delivered []bool) (cost float64) {
+	if l.small != nil {
+		return l.small.play(l, delivered)
+	}
+	for _, arrived := range delivered {
+		l.measure()
+		cost += l.control(arrived)
+		l.step()
+	}
+	return cost
+}
+
+// measure draws the slot's noise, and updates the sensor's filter with y = Cx + v.
+func (l *loop) measure() {
+	l.rng.Normals(l.z)
+	l.rootV.apply(l.y, nil, l.z[:l.outputs])
 	l.c.apply(l.y, l.y, l.sensor) // y − Cx̂
 	for i, row := range l.k {
 		l.sensor[i] -= dot(row, l.y)
 	}
 }
+
+// value is what a delivery is worth, after measure: eᵀΓe for the gap between the two estimates.
+func (l *loop) value() float64 { return l.gamma.form(floats.SubTo(l.spare, l.remote, l.sensor)) }
 
 // control updates the remote estimate, sets u = L·x̂, and returns xᵀQx + uᵀRu.
 func (l *loop) control(delivered bool) float64 {
@@ -180,8 +191,8 @@ func (l *loop) control(delivered bool) float64 {
 }
 
 // step moves the plant, and both predictions with it.
-func (l *loop) step(z *noise) {
-	l.rootW.apply(l.w, nil, z.take(l.n))
+func (l *loop) step() {
+	l.rootW.apply(l.w, nil, l.z[l.outputs:][:l.n])
 	for _, v := range [...]*[]float64{&l.x, &l.sensor, &l.remote} {
 		l.a.apply(l.spare, l.w, *v)
 		*v, l.spare = l.spare, *v

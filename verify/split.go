@@ -115,7 +115,7 @@ type tree struct {
 func (t *tree) follow(depth, slot int, label, n, heavy float64) {
 	m := t.medium
 	for ; slot < t.end; slot++ {
-		if t.slots++; t.slots%64 == 0 && t.ctx.Err() != nil {
+		if t.slots++; t.slots%8 == 0 && t.ctx.Err() != nil {
 			t.end = math.MinInt
 		}
 		if slot == 0 && depth == 0 {
