@@ -18,6 +18,7 @@ type closedLoop struct {
 	loops   []*loop
 	arrived [][block]bool
 	costs   []*costTable
+	scratch smallNoise
 	// watch, if not nil, sees each loop in each slot, after its input is set.
 	watch func(i int, l *loop, cost float64)
 
@@ -104,7 +105,7 @@ func (c *closedLoop) advance(ctx context.Context, slots int) error {
 			}
 		}
 		for i := 0; i < len(c.loops) && !inStep; i++ {
-			c.realised += c.loops[i].play(c.arrived[i][:length])
+			c.realised += c.loops[i].play(c.arrived[i][:length], &c.scratch)
 		}
 	}
 	return nil

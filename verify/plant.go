@@ -2,6 +2,7 @@ package verify
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -20,6 +21,8 @@ func rowsOf(m *mat.Dense) matrix {
 	}
 	return rows
 }
+
+func (m matrix) dense() *mat.Dense { return mat.NewDense(len(m), len(m[0]), slices.Concat(m...)) }
 
 func dot(x, y []float64) (sum float64) {
 	if len(x) > 8 {
@@ -156,9 +159,9 @@ func startLoops(loops []*loop, id runID) {
 }
 
 // play takes the loop through slots whose deliveries are known, and returns their total cost.
-func (l *loop) play(delivered []bool) (cost float64) {
+func (l *loop) play(delivered []bool, scratch *smallNoise) (cost float64) {
 	if l.small != nil {
-		return l.small.play(l, delivered)
+		return l.small.play(l, delivered, scratch)
 	}
 	for _, arrived := range delivered {
 		l.measure()

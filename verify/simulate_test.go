@@ -64,14 +64,13 @@ func TestLoopMatchesTheTextbook(t *testing.T) {
 		sum.AddScaledVec(a, s, b)
 		return &sum
 	}
-	dense := func(m matrix) *mat.Dense { return testnet.Matrix(m...) }
 	for _, size := range [][3]int{{1, 1, 1}, {2, 1, 1}, {4, 1, 2}, {3, 2, 4}, {4, 4, 4}, {5, 2, 2}, {12, 3, 9}} {
 		p := randomPlant(t, rng, size[0], size[1], size[2])
 		loops := newLoops(dynamicsOf(oneChannel(p, 1)))
 		startLoops(loops, runID{})
 		l, noise := loops[0], loops[0].rng
 		var w mat.Dense
-		if w.Mul(dense(l.rootW), dense(l.rootW).T()); !mat.EqualApprox(&w, p.W, 1e-12) {
+		if w.Mul(l.rootW.dense(), l.rootW.dense().T()); !mat.EqualApprox(&w, p.W, 1e-12) {
 			t.Errorf("%v: the root of W is wrong", size)
 		}
 		x := mat.NewVecDense(l.n, slices.Clone(l.x))
@@ -79,19 +78,32 @@ func TestLoopMatchesTheTextbook(t *testing.T) {
 		delivered, want, z := make([]bool, 40), 0.0, make([]float64, len(l.z))
 		for k := range delivered {
 			noise.Normals(z)
-			y := plus(times(p.C, x), 1, times(dense(l.rootV), mat.NewVecDense(l.outputs, z[:l.outputs])))
+			y := plus(times(p.C, x), 1, times(l.rootV.dense(), mat.NewVecDense(l.outputs, z[:l.outputs])))
 			sensor = plus(sensor, 1, times(p.K, plus(y, -1, times(p.C, sensor))))
 			if delivered[k] = rng.IntN(2) == 0; delivered[k] {
 				remote = sensor
 			}
 			u := times(p.L, remote)
 			want += mat.Inner(x, p.Q, x) + mat.Inner(u, p.R, u)
-			x = plus(plus(times(p.A, x), 1, times(p.B, u)), 1, times(dense(l.rootW), mat.NewVecDense(l.n, z[l.outputs:][:l.n])))
+			x = plus(plus(times(p.A, x), 1, times(p.B, u)), 1, times(l.rootW.dense(), mat.NewVecDense(l.n, z[l.outputs:][:l.n])))
 			sensor, remote = plus(times(p.A, sensor), 1, times(p.B, u)), plus(times(p.A, remote), 1, times(p.B, u))
 		}
-		if got := l.play(delivered[:15]) + l.play(delivered[15:]); math.Abs(got/want-1) > 1e-9 || !floats.EqualApprox(l.x, x.RawVector().Data, 1e-8) {
+		if got := l.play(delivered[:15], new(smallNoise)) + l.play(delivered[15:], new(smallNoise)); math.Abs(got/want-1) > 1e-9 || !floats.EqualApprox(l.x, x.RawVector().Data, 1e-8) {
 			t.Errorf("%v: cost %v, want %v", size, got, want)
 		}
+	}
+}
+
+func TestVectorStepsMatchThePortableOnes(t *testing.T) {
+	rng := rand.New(rand.NewPCG(8, 8))
+	d := dynamicsOf(oneChannel(randomPlant(t, rng, 4, 2, 3), 1))[0].small
+	noise, delivered := new(smallNoise), make([]bool, block)
+	for k := range noise {
+		noise[k], delivered[k%block] = rng.NormFloat64(), rng.IntN(3) > 0
+	}
+	var got, want smallState
+	if a, b := d.steps(&got, delivered, noise, 8, 3), d.portableSteps(&want, delivered, noise, 8, 3); math.Abs(a/b-1) > 1e-9 || math.Abs(got.x.d/want.x.d-1) > 1e-9 {
+		t.Errorf("cost %v and state %v, want %v and %v", a, got, b, want)
 	}
 }
 

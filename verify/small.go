@@ -2,7 +2,7 @@ package verify
 
 import "gonum.org/v1/gonum/mat"
 
-// quad is a vector that the compiler keeps in registers.
+// quad is a vector of up to four entries, padded with zeros.
 type quad struct{ a, b, c, d float64 }
 
 func quadOf(v []float64) quad {
@@ -13,74 +13,79 @@ func quadOf(v []float64) quad {
 
 func (x quad) store(v []float64) { copy(v, []float64{x.a, x.b, x.c, x.d}) }
 
-func (x *quad) dot(y quad) float64 { return (x.a*y.a + x.b*y.b) + (x.c*y.c + x.d*y.d) }
+func (x quad) dot(y quad) float64 { return x.a*y.a + x.b*y.b + x.c*y.c + x.d*y.d }
 
-// plus returns x + s·y.
-func (x quad) plus(s float64, y *quad) quad {
-	return quad{x.a + s*y.a, x.b + s*y.b, x.c + s*y.c, x.d + s*y.d}
-}
-
-// square is a matrix of up to four rows, padded with zeros.
+// square is a matrix of up to four columns.
 type square [4]quad
 
-func squareOf(m matrix) (s square) {
-	for i, row := range m {
-		s[i] = quadOf(row)
+func squareOf(factors ...mat.Matrix) (s square) {
+	var m mat.Dense
+	m.Product(factors...)
+	for j := range m.RawMatrix().Cols {
+		s[j] = quadOf(mat.Col(nil, j, &m))
 	}
 	return s
 }
 
-// smallDynamics is dynamics with at most four states, inputs and outputs, as most
-// plants have. Unrolled, a slot takes a quarter of the time. Names ending in T are transposes.
-type smallDynamics struct{ a, bT, c, kT, l, q, rl, rootW, rootV square }
+// apply returns base + m·x.
+func (m *square) apply(base, x quad) quad {
+	return quad{
+		base.a + m[0].a*x.a + m[1].a*x.b + (m[2].a*x.c + m[3].a*x.d),
+		base.b + m[0].b*x.a + m[1].b*x.b + (m[2].b*x.c + m[3].b*x.d),
+		base.c + m[0].c*x.a + m[1].c*x.b + (m[2].c*x.c + m[3].c*x.d),
+		base.d + m[0].d*x.a + m[1].d*x.b + (m[2].d*x.c + m[3].d*x.d),
+	}
+}
+
+// smallDynamics is dynamics with at most four states and four outputs, as most
+// plants have, multiplied out so that a slot is nine products of one shape.
+// small_amd64.s relies on the layout of this type and of smallState.
+type smallDynamics struct {
+	kc, kv    square // −KC, and −K times the root of V
+	rootW, a  square
+	bl, q, lr square // BL, Q and LᵀRL
+}
+
+type smallState struct{ x, sensor, remote quad }
 
 // newSmallDynamics returns nil for a larger plant.
 func newSmallDynamics(d *dynamics) *smallDynamics {
-	if max(d.n, d.inputs, d.outputs) > 4 {
+	if max(d.n, d.outputs) > 4 {
 		return nil
 	}
-	transposed := func(m *mat.Dense) square { return squareOf(rowsOf(mat.DenseCopyOf(m.T()))) }
-	var rl mat.Dense
-	rl.Mul(d.R, d.L)
-	return &smallDynamics{squareOf(d.a), transposed(d.B), squareOf(d.c), transposed(d.K), squareOf(d.l),
-		squareOf(d.q), squareOf(rowsOf(&rl)), squareOf(d.rootW), squareOf(d.rootV)}
+	var minusK mat.Dense
+	minusK.Scale(-1, d.K)
+	return &smallDynamics{squareOf(&minusK, d.C), squareOf(&minusK, d.rootV.dense()), squareOf(d.rootW.dense()), squareOf(d.A),
+		squareOf(d.B, d.L), squareOf(d.Q), squareOf(d.L.T(), d.R, d.L)}
 }
 
+// smallNoise has room for a block's noise. A quad read from it may run on into
+// numbers that are not its own, which meet zeros.
+type smallNoise [8*block + 4]float64
+
 // play is [loop.play] for at most a block of slots.
-func (d *smallDynamics) play(l *loop, delivered []bool) (cost float64) {
-	// A quad read from the noise may run on into numbers that are not its own. They meet zeros.
-	var noise [8*block + 4]float64
-	width, outputs, inputs := len(l.z), l.outputs, l.inputs
-	l.rng.Normals(noise[:width*len(delivered)])
-	x, sensor, remote, a := quadOf(l.x), quadOf(l.sensor), quadOf(l.remote), &d.a
+func (d *smallDynamics) play(l *loop, delivered []bool, noise *smallNoise) float64 {
+	l.rng.Normals(noise[:len(l.z)*len(delivered)])
+	s := smallState{quadOf(l.x), quadOf(l.sensor), quadOf(l.remote)}
+	cost := d.steps(&s, delivered, noise, len(l.z), l.outputs)
+	s.x.store(l.x)
+	s.sensor.store(l.sensor)
+	s.remote.store(l.remote)
+	return cost
+}
+
+// portableSteps takes width numbers of noise for each slot, the outputs' first.
+func (d *smallDynamics) portableSteps(s *smallState, delivered []bool, noise *smallNoise, width, outputs int) (cost float64) {
+	at := func(k int) quad { z := noise[k:][:4]; return quad{z[0], z[1], z[2], z[3]} }
 	for slot, arrived := range delivered {
-		z := (*[4]float64)(noise[slot*width:])
-		v, prior := quad{z[0], z[1], z[2], z[3]}, sensor
-		for k := range outputs {
-			sensor = sensor.plus(-d.c[k&3].dot(prior)-d.rootV[k&3].dot(v), &d.kT[k&3])
-		}
-		z = (*[4]float64)(noise[slot*width+outputs:])
-		v = quad{z[0], z[1], z[2], z[3]}
-		w := quad{d.rootW[0].dot(v), d.rootW[1].dot(v), d.rootW[2].dot(v), d.rootW[3].dot(v)}
-		posterior := sensor
-		sensor = quad{a[0].dot(sensor) + w.a, a[1].dot(sensor) + w.b, a[2].dot(sensor) + w.c, a[3].dot(sensor) + w.d}
+		sensor, remote := d.kc.apply(d.kv.apply(s.sensor, at(slot*width)), s.sensor), s.remote
 		if arrived {
 			remote = sensor
-		} else {
-			posterior = remote
-			remote = quad{a[0].dot(remote) + w.a, a[1].dot(remote) + w.b, a[2].dot(remote) + w.c, a[3].dot(remote) + w.d}
 		}
-		estimate := quad{x.a - posterior.a, x.b - posterior.b, x.c - posterior.c, x.d - posterior.d}
-		cost += x.a*d.q[0].dot(x) + x.b*d.q[1].dot(x) + x.c*d.q[2].dot(x) + x.d*d.q[3].dot(x)
-		x = quad{a[0].dot(x) + w.a, a[1].dot(x) + w.b, a[2].dot(x) + w.c, a[3].dot(x) + w.d}
-		for k := range inputs {
-			u := d.l[k&3].dot(estimate)
-			x = x.plus(u, &d.bT[k&3])
-			cost += u * d.rl[k&3].dot(estimate)
-		}
+		x, w := s.x, d.rootW.apply(quad{}, at(slot*width+outputs))
+		estimate := quad{x.a - remote.a, x.b - remote.b, x.c - remote.c, x.d - remote.d}
+		cost += d.q.apply(quad{}, x).dot(x) + d.lr.apply(quad{}, estimate).dot(estimate)
+		s.x, s.sensor, s.remote = d.bl.apply(d.a.apply(w, x), estimate), d.a.apply(w, sensor), d.a.apply(w, remote)
 	}
-	x.store(l.x)
-	sensor.store(l.sensor)
-	remote.store(l.remote)
 	return cost
 }
