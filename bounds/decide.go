@@ -1,0 +1,208 @@
+package bounds
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"math/big"
+	"slices"
+	"sort"
+
+	"github.com/stabcheck/stabcheck/internal/certificate"
+	"github.com/stabcheck/stabcheck/model"
+)
+
+// Verdict says whether the second moment of the state stays bounded.
+type Verdict string
+
+// Stable and Unstable are always proved.
+const (
+	Stable    Verdict = certificate.Stable
+	Unstable  Verdict = certificate.Unstable
+	Undecided Verdict = certificate.Undecided
+)
+
+// Criterion says what link q* a loop gets when it has the highest score.
+// The zero value is the timers with known links: q* is the best of the loop's row.
+type Criterion struct {
+	// Blind is the policy that picks channels at random: q* is the mean of the row.
+	Blind bool
+	// Measured, if not nil, bounds for each loop the true quality of the link
+	// that it believes best. The verdict is then conditional on those bounds.
+	Measured []LinkBounds
+	// Confidence is the probability that all of Measured hold at once, such as 0.99.
+	Confidence float64
+}
+
+// LinkBounds is a confidence interval for a link quality.
+type LinkBounds struct{ Lower, Upper float64 }
+
+// Decision is the verdict on a network, and its proof.
+type Decision struct {
+	Verdict     Verdict
+	Loops       []LoopDecision
+	Certificate *Certificate // already checked
+}
+
+// LoopDecision is the verdict on one loop. Its figures are rounded so that they
+// never contradict what was proved.
+type LoopDecision struct {
+	Verdict Verdict
+	AtFault bool   // its own growth is proved to be 1 or more
+	Reason  string // why it is undecided, if it is
+
+	SpectralRadius float64
+	// Link is q*. For measured links it is the upper bound if the loop is at fault, else the lower.
+	Link         float64
+	CriticalLink float64
+	Growth       float64 // SpectralRadius²·(1 − Link)
+	// Spectrum takes further questions. Loops with the same A share one.
+	Spectrum *Spectrum
+}
+
+// Decide applies the exact criterion. A growth of exactly 1 is unstable.
+func Decide(ctx context.Context, net *model.Network, c Criterion) (*Decision, error) {
+	if err := net.Validate(); err != nil {
+		return nil, err
+	}
+	proof, err := c.statement(net)
+	if err != nil {
+		return nil, err
+	}
+	spectra, err := examinePlants(ctx, net, proof)
+	if err != nil {
+		return nil, err
+	}
+	if err := proof.Validate(); err != nil {
+		return nil, err
+	}
+	proof.Verdicts(func(side certificate.Side, losses []*big.Rat) []bool {
+		return proveAll(ctx, spectra, proof.Loops, side, losses)
+	})
+	if err := ctx.Err(); err != nil {
+		return nil, err
+	}
+	for k, s := range spectra {
+		proof.Plants[k] = s.exact.Plant
+	}
+	// A late proof may settle an early question, so the verdicts come from the final bounds.
+	verdict, findings := proof.Verdicts(proof.Stated)
+	proof.Verdict = verdict
+	d := &Decision{Verdict: Verdict(proof.Verdict), Certificate: &Certificate{proof}}
+	for i, f := range findings {
+		proof.Loops[i].Verdict = f.Verdict
+		d.Loops = append(d.Loops, describe(f, spectra[proof.Loops[i].Plant]))
+	}
+	if err := proof.Check(ctx); err != nil {
+		return nil, fmt.Errorf("checking the certificate: %w", err)
+	}
+	return d, nil
+}
+
+// statement returns a certificate that has the loops and links of net, and no plants yet.
+func (c Criterion) statement(net *model.Network) (*certificate.Certificate, error) {
+	proof := &certificate.Certificate{Name: validText(net.Name), Criterion: certificate.Timers, Links: exactLinks(net)}
+	switch {
+	case c.Blind && c.Measured != nil:
+		return nil, errors.New("the blind policy has no criterion for measured links; choose one of the two")
+	case c.Blind:
+		proof.Criterion = certificate.Blind
+	case c.Measured != nil && len(c.Measured) != len(net.Loops):
+		return nil, fmt.Errorf("there are %d link bounds for %d loops; give one for each", len(c.Measured), len(net.Loops))
+	case c.Measured != nil:
+		proof.Criterion, proof.Confidence = certificate.Measured, c.Confidence
+	}
+	for _, loop := range net.Loops {
+		proof.Loops = append(proof.Loops, certificate.Loop{Name: validText(loop.Name)})
+	}
+	for i, b := range c.Measured {
+		if !(0 <= b.Lower && b.Lower <= b.Upper && b.Upper <= 1) {
+			return nil, fmt.Errorf("the link of loop %d is bounded by %v and %v; the bounds must ascend and lie in [0, 1]", i+1, b.Lower, b.Upper)
+		}
+		proof.Loops[i].Lower, proof.Loops[i].Upper = (*certificate.Rat)(certificate.Decimal(b.Lower)), (*certificate.Rat)(certificate.Decimal(b.Upper))
+	}
+	return proof, nil
+}
+
+// examinePlants returns a spectrum for each distinct A, and points the loops of proof at them.
+func examinePlants(ctx context.Context, net *model.Network, proof *certificate.Certificate) ([]*Spectrum, error) {
+	var spectra []*Spectrum
+	byPlant, byMatrix := map[*model.Plant]int{}, map[string]int{}
+	for i, loop := range net.Loops {
+		k, seen := byPlant[loop.Plant]
+		if !seen {
+			key := fmt.Sprint(loop.Plant.A.RawMatrix().Data, loop.Plant.ExactA)
+			if k, seen = byMatrix[key]; !seen {
+				s, err := NewSpectrum(ctx, loop.Plant)
+				if err != nil {
+					return nil, err
+				}
+				k, spectra = len(spectra), append(spectra, s)
+			}
+			byPlant[loop.Plant], byMatrix[key] = k, k
+		}
+		proof.Loops[i].Plant = k
+	}
+	proof.Plants = make([]certificate.Plant, len(spectra))
+	return spectra, nil
+}
+
+// proveAll is a [certificate.Oracle] that searches. A plant's hardest provable
+// loss settles all its easier ones, and the estimate of ρ nearly always finds it at once.
+func proveAll(ctx context.Context, spectra []*Spectrum, loops []certificate.Loop, side certificate.Side, losses []*big.Rat) []bool {
+	asked := make([][]*big.Rat, len(spectra))
+	for i, loss := range losses {
+		if loss != nil {
+			asked[loops[i].Plant] = append(asked[loops[i].Plant], loss)
+		}
+	}
+	for k, list := range asked {
+		s := spectra[k].exact
+		if slices.SortFunc(list, (*big.Rat).Cmp); side == certificate.Below {
+			slices.Reverse(list)
+		}
+		list = slices.CompactFunc(list, func(a, b *big.Rat) bool { return a.Cmp(b) == 0 })
+		list = list[sort.Search(len(list), func(k int) bool { return s.Plausible(side, list[k]) }):]
+		if len(list) > 0 && !s.Prove(ctx, side, list[0]) {
+			sort.Search(len(list)-1, func(k int) bool { return s.Prove(ctx, side, list[k+1]) })
+		}
+	}
+	holds := make([]bool, len(losses))
+	for i, loss := range losses {
+		holds[i] = loss != nil && spectra[loops[i].Plant].exact.Implies(side, loss)
+	}
+	return holds
+}
+
+func describe(f certificate.Finding, s *Spectrum) LoopDecision {
+	d := LoopDecision{Verdict: Verdict(f.Verdict), AtFault: f.Verdict == certificate.Unstable, SpectralRadius: s.Radius(), CriticalLink: s.CriticalLink(), Spectrum: s}
+	link := f.Lower
+	if d.AtFault {
+		link = f.Upper
+	}
+	d.Link, _ = link.Float64()
+	loss, _ := new(big.Rat).Sub(big.NewRat(1, 1), link).Float64()
+	d.Growth = loss * d.SpectralRadius * d.SpectralRadius
+	switch below1 := math.Nextafter(1, 0); {
+	case d.AtFault:
+		d.Growth, d.CriticalLink, d.SpectralRadius = max(d.Growth, 1), max(d.CriticalLink, d.Link), max(d.SpectralRadius, 1)
+	case f.Sound:
+		d.Growth, d.CriticalLink = min(d.Growth, below1), min(d.CriticalLink, math.Nextafter(d.Link, 0))
+		if link.Sign() == 0 {
+			d.SpectralRadius = min(d.SpectralRadius, below1)
+		}
+	}
+	switch {
+	case d.Verdict != Undecided:
+	case f.Sound:
+		d.Reason = "its own link is good enough, but a loop that is not proved stable may keep it off the channels"
+	case f.Lower.Cmp(f.Upper) != 0:
+		d.Reason = "the critical link lies within the confidence bounds of its best link; measure more packets"
+	case math.Abs(d.Growth-1) < 1e-6:
+		d.Reason = "its growth is too close to 1 for a proof either way; treat it as unstable"
+	default:
+		d.Reason = "its A is too ill-conditioned for a proof within the limits on work; reduce the model, or give it in a triangular basis"
+	}
+	return d
+}

@@ -1,0 +1,137 @@
+package certificate
+
+import (
+	"math/big"
+	"slices"
+)
+
+// Oracle reports, for each loop i whose loss is not nil, whether losses[i]·ρ_i²
+// is proved to lie on the given side of 1.
+type Oracle func(side Side, losses []*big.Rat) []bool
+
+// Finding is what the theorem says of one loop.
+type Finding struct {
+	Verdict      string
+	Lower, Upper *big.Rat // bounds on q*, its link when it leads
+	Sound        bool     // its own growth is below 1
+}
+
+// Verdicts applies the stability theorem, which docs/theory.md proves, to a valid certificate.
+func (c *Certificate) Verdicts(proved Oracle) (network string, loops []Finding) {
+	loops = make([]Finding, len(c.Loops))
+	for i := range loops {
+		loops[i].Verdict = Undecided
+		loops[i].Lower, loops[i].Upper = c.leadingLink(i)
+	}
+	// ask puts the growth at link(i) to the oracle, for the loops still undecided.
+	ask := func(side Side, link func(i int) *big.Rat) []bool {
+		losses := make([]*big.Rat, len(loops))
+		for i := range loops {
+			if loops[i].Verdict == Undecided {
+				if q := link(i); q != nil {
+					losses[i] = new(big.Rat).Sub(big.NewRat(1, 1), q)
+				}
+			}
+		}
+		return proved(side, losses)
+	}
+	call := func(verdict string, holds []bool) {
+		for i := range loops {
+			if holds[i] {
+				loops[i].Verdict = verdict
+			}
+		}
+	}
+	sound := ask(Below, func(i int) *big.Rat { return loops[i].Lower })
+	for i := range loops {
+		loops[i].Sound = sound[i]
+	}
+	if !slices.Contains(sound, false) {
+		call(Stable, sound)
+		return Stable, loops
+	}
+	faulty := ask(Above, func(i int) *big.Rat { return onlyIf(!sound[i], loops[i].Upper) })
+	call(Unstable, faulty)
+
+	// Shelter: the sound loops keep one another stable on the links that the rest cannot take.
+	sheltered := sound
+	for c.Criterion != Measured {
+		left := c.leftBy(sheltered, loops)
+		next := ask(Below, func(i int) *big.Rat {
+			if !sheltered[i] {
+				return nil
+			}
+			return left(i)
+		})
+		if slices.Equal(next, sheltered) {
+			call(Stable, sheltered)
+			break
+		}
+		sheltered = next
+	}
+
+	// Patience: a sound loop is stable if it could live on the link of any loop that is not sound.
+	worst := big.NewRat(1, 1)
+	for i, loop := range loops {
+		if !loop.Sound && c.contends(i) {
+			worst = least(worst, loop.Lower)
+		}
+	}
+	call(Stable, ask(Below, func(i int) *big.Rat { return onlyIf(sound[i], least(worst, loops[i].Lower)) }))
+
+	if slices.Contains(faulty, true) {
+		return Unstable, loops
+	}
+	return Undecided, loops
+}
+
+// leadingLink bounds q*, the quality that loop i gets when it leads.
+func (c *Certificate) leadingLink(i int) (lower, upper *big.Rat) {
+	switch {
+	case c.Criterion == Timers:
+		lower = c.Links.ranked(i, 0, nil)
+	case c.Criterion == Blind:
+		lower = c.Links.mean(i)
+	case c.contends(i):
+		return c.Loops[i].Lower.Big(), c.Loops[i].Upper.Big()
+	default:
+		return new(big.Rat), c.Loops[i].Upper.Big()
+	}
+	return lower, lower
+}
+
+// contends reports whether loop i ever takes a channel. A blind loop takes even a useless one.
+func (c *Certificate) contends(i int) bool {
+	return c.Criterion == Blind || c.Links.ranked(i, 0, nil).Sign() > 0
+}
+
+// leftBy gives the link that a loop is sure of if only loops outside the group choose before it.
+func (c *Certificate) leftBy(group []bool, loops []Finding) func(i int) *big.Rat {
+	outsiders, wanted := 0, make([]bool, len(c.Links.Rounded[0]))
+	for i, inside := range group {
+		if !inside && c.contends(i) {
+			outsiders++
+			for j := range wanted {
+				wanted[j] = wanted[j] || c.Links.positive(i, j)
+			}
+		}
+	}
+	return func(i int) *big.Rat {
+		switch {
+		case c.Criterion == Timers:
+			return slices.MaxFunc([]*big.Rat{c.Links.ranked(i, outsiders, nil), c.Links.ranked(i, 0, wanted)}, (*big.Rat).Cmp)
+		case outsiders < len(wanted):
+			return loops[i].Lower
+		}
+		return new(big.Rat)
+	}
+}
+
+func least(a, b *big.Rat) *big.Rat { return slices.MinFunc([]*big.Rat{a, b}, (*big.Rat).Cmp) }
+
+func onlyIf(condition bool, q *big.Rat) *big.Rat {
+	if condition {
+		return q
+	}
+	return nil
+}
