@@ -70,7 +70,7 @@ func (p *Plant) check(ctx context.Context) error {
 func (p *Plant) Diagonal() ([]Block, error) {
 	n := len(p.A)
 	if n == 0 || n > maxStates || !shaped(p.A, n, n) {
-		return nil, fmt.Errorf("A must be a square matrix of 1 to %d rows", maxStates)
+		return nil, fmt.Errorf("the matrix A must be a square matrix of 1 to %d rows", maxStates)
 	}
 	order := slices.Concat(p.Blocks...)
 	for k, state := range slices.Sorted(slices.Values(order)) {
@@ -86,7 +86,7 @@ func (p *Plant) Diagonal() ([]Block, error) {
 		den := big.NewInt(1)
 		for _, i := range states {
 			if slices.ContainsFunc(order[:done], func(j int) bool { return p.A[i][j].Big().Sign() != 0 }) {
-				return nil, errors.New("A is not block triangular in the order of its blocks")
+				return nil, errors.New("the matrix A is not block triangular in the order of its blocks")
 			}
 			for _, j := range states {
 				if !extend(den, p.A[i][j].Big().Denom()) {
@@ -120,16 +120,16 @@ func (w Witness) Check(ctx context.Context, b Block, loss *big.Rat, side Side) e
 		return errors.New("the witness has the wrong shape")
 	}
 	if !w.X.all(func(v *big.Int, i, j int) bool { return v.Cmp(w.X[j][i]) == 0 }) {
-		return errors.New("X is not symmetric")
+		return errors.New("the matrix X is not symmetric")
 	}
 	fxf, err := Congruence(ctx, w.F, w.X)
 	switch {
 	case err != nil:
 		return err
 	case side == Below && !dominant(fxf):
-		return errors.New("F does not show that X is positive definite")
+		return errors.New("the matrix F does not show that X is positive definite")
 	case side == Above && fxf[0][0].Sign() >= 0:
-		return errors.New("F is not a negative direction of X")
+		return errors.New("the row F is not a negative direction of X")
 	}
 	d, err := b.Decrease(ctx, w.X, loss)
 	if err == nil && !boundary {
@@ -139,9 +139,9 @@ func (w Witness) Check(ctx context.Context, b Block, loss *big.Rat, side Side) e
 	case err != nil:
 		return err
 	case boundary && !d.all(func(v *big.Int, _, _ int) bool { return v.Sign() == 0 }):
-		return errors.New("X − loss·AXAᵀ is not zero")
+		return errors.New("the matrix X − loss·AXAᵀ is not zero")
 	case !boundary && !dominant(d):
-		return errors.New("G does not show that X − loss·AXAᵀ is positive definite")
+		return errors.New("the matrix G does not show that X − loss·AXAᵀ is positive definite")
 	}
 	return nil
 }
