@@ -67,7 +67,7 @@ func (r *refinement) run(ctx context.Context) (*Solution, error) {
 	next := round{threshold: math.Inf(1), states: 64, moves: 64, err: 1}
 	for range maxRounds {
 		err := r.solveRound(ctx, next)
-		if best != nil && (errors.Is(err, ErrTooLarge) || best.Converged && errors.Is(err, solver.ErrTooLarge)) {
+		if best != nil && (errors.Is(err, ErrTooLarge) || errors.Is(err, solver.ErrTooLarge)) {
 			break
 		}
 		if err != nil {

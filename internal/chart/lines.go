@@ -16,6 +16,7 @@ import (
 type Lines struct {
 	Labels
 	LogY   bool
+	Roomy  bool // leave a gap round the data, so that no dot sits on an axis
 	Series []Series
 	// Rules are vertical lines, such as a stability boundary.
 	Rules []Rule
@@ -79,6 +80,8 @@ func (l Lines) draw(c draw.Canvas) error {
 			axis.Min, axis.Max = 0, 1
 		} else if size := max(math.Abs(axis.Min), math.Abs(axis.Max)); axis.Max-axis.Min <= 1e-7*size {
 			axis.Min, axis.Max = axis.Min-max(size, 1)/10, axis.Max+max(size, 1)/10
+		} else if gap := (axis.Max - axis.Min) / 8; l.Roomy {
+			axis.Min, axis.Max = axis.Min-gap, axis.Max+gap
 		}
 	}
 	for _, rule := range l.Rules {

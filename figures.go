@@ -1,0 +1,181 @@
+package stabcheck
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/stabcheck/stabcheck/access"
+	"github.com/stabcheck/stabcheck/bounds"
+	"github.com/stabcheck/stabcheck/chain"
+	"github.com/stabcheck/stabcheck/model"
+	"github.com/stabcheck/stabcheck/solver"
+	"github.com/stabcheck/stabcheck/verify"
+)
+
+// figures are the long-run means of a network, from one source.
+type figures struct {
+	cost            Figure
+	loopCost, trace []Figure
+	late            []Figure // for each of the checker's deadlines
+}
+
+func noFigures(loops, deadlines int) figures {
+	none := []Figure{noFigure()}
+	return figures{noFigure(), slices.Repeat(none, loops), slices.Repeat(none, loops), slices.Repeat(none, deadlines)}
+}
+
+func (c *checker) show(f figures) {
+	c.res.Cost = f.cost
+	for i := range c.res.Loops {
+		c.res.Loops[i].Cost, c.res.Loops[i].ErrorTrace = f.loopCost[i], f.trace[i]
+	}
+}
+
+// finite reports whether the cost at the given links is known, or under the hungarian policy hoped, to be finite.
+func (c *checker) finite() bool { return c.nominal.Verdict == bounds.Stable }
+
+// evaluate finds the figures: from a chain if one fits, else by simulation.
+func (c *checker) evaluate(ctx context.Context) error {
+	c.show(c.figures)
+	if c.VerdictOnly || c.figuresOnly && !c.finite() {
+		return nil
+	}
+	if c.Policy == blind {
+		return c.simulate(ctx, "the blind policy draws its channels at random, and has no chain here")
+	}
+	if c.Cap > 0 {
+		sol, err := c.solve(ctx, c.net, c.Cap)
+		if err != nil {
+			return c.fallBack(ctx, err)
+		}
+		c.describe(sol)
+		if !needsFigures(c.net) {
+			return nil
+		}
+		c.warn("requirements are judged on the untruncated network, not on the capped chain")
+	}
+	sol, err := c.solve(ctx, c.net, 0)
+	if err != nil {
+		return c.fallBack(ctx, err)
+	}
+	if c.figures = c.chainFigures(sol); c.shown == nil {
+		c.describe(sol)
+	}
+	return nil
+}
+
+// solve solves the chain whose true links are those of truth, while the policy goes by those of the case.
+func (c *checker) solve(ctx context.Context, truth *model.Network, limit int) (*chain.Solution, error) {
+	policy, err := access.New(c.Policy, c.net, access.Settings{})
+	if err != nil {
+		return nil, err
+	}
+	s := chain.Settings{
+		Cap: limit, Tolerance: c.Tolerance, Solver: c.Solver, Budget: c.Budget, Deadlines: c.deadlines,
+		AgesOnly: !c.finite(), CostOnly: c.figuresOnly || c.shown != nil, Progress: c.stage("solving the chain"),
+	}
+	for _, loop := range c.nominal.Loops {
+		s.Rho = append(s.Rho, loop.SpectralRadius)
+	}
+	return chain.Solve(ctx, truth, policy, s)
+}
+
+// outOfReach reports whether err only means that no chain is to be had. The verdict then stands.
+func (o Options) outOfReach(err error) bool {
+	chosen := o.Solver != "" && o.Solver != solver.Auto
+	return errors.Is(err, chain.ErrTooLarge) || errors.Is(err, chain.ErrTooDeep) || !chosen && errors.Is(err, solver.ErrNotConverged)
+}
+
+func (c *checker) fallBack(ctx context.Context, err error) error {
+	switch {
+	case !c.outOfReach(err):
+		return err
+	case errors.Is(err, chain.ErrTooDeep):
+		// A simulation would stop as far short, and would not know it.
+		c.warn(fmt.Sprintf("no figures were computed, because %v; check the scale of its weights and its links", err))
+		return nil
+	case errors.Is(err, chain.ErrTooLarge):
+		return c.simulate(ctx, fmt.Sprintf("%v (--max-states, --max-memory and --tol set the reach)", err))
+	}
+	return c.simulate(ctx, err.Error())
+}
+
+func (c *checker) chainFigures(sol *chain.Solution) figures {
+	evidence := Truncated
+	if sol.Converged {
+		evidence = Converged
+	}
+	convert := func(v chain.Figure) Figure {
+		f := noFigure()
+		if Number(v.Value).Finite() {
+			f.Estimate, f.Error, f.Source, f.Evidence = Number(v.Value), Number(v.Error), FromChain, evidence
+		}
+		return f
+	}
+	f := figures{cost: convert(sol.Cost)}
+	for _, m := range sol.Loops {
+		f.loopCost, f.trace = append(f.loopCost, convert(m.Cost)), append(f.trace, convert(m.Trace))
+	}
+	for _, d := range c.deadlines {
+		f.late = append(f.late, convert(sol.Late(d.Loop, d.Age)))
+	}
+	return f
+}
+
+// simulate takes the figures from the simulator, and warns with the reason.
+func (c *checker) simulate(ctx context.Context, why string) error {
+	if !c.finite() {
+		c.warn("no age laws were computed: " + why)
+		return nil
+	}
+	if c.NoSim {
+		c.warn("no figures were computed, since simulation is off and " + why)
+		return nil
+	}
+	est, err := verify.Estimate(ctx, c.net, c.lateEvents(), c.simulator())
+	if errors.Is(err, verify.ErrTooLarge) {
+		c.warn(fmt.Sprintf("no figures were computed: %s, and %v", why, err))
+		return nil
+	} else if err != nil {
+		return err
+	}
+	c.warn("the figures come from simulation: " + why)
+
+	convert := func(v verify.Interval) Figure {
+		f := noFigure()
+		f.Estimate, f.CILow, f.CIHigh = Number(v.Estimate), Number(v.Low), Number(v.High)
+		f.Source, f.Evidence, f.Doubt = FromSimulation, Statistical, v.Doubt
+		return f
+	}
+	c.figures.cost = convert(est.Cost)
+	for i, loop := range est.Loops {
+		c.figures.loopCost[i], c.figures.trace[i] = convert(loop.Cost), convert(loop.Trace)
+	}
+	for k, late := range est.Deadlines {
+		c.figures.late[k] = convert(late)
+	}
+	if c.shown != nil {
+		return nil
+	}
+	c.show(c.figures)
+	for i, loop := range est.Loops {
+		c.res.Loops[i].Age = make([]float64, len(loop.Age))
+		for t, p := range loop.Age {
+			c.res.Loops[i].Age[t] = p.Estimate
+		}
+	}
+	if est.Cost.Doubt != "" {
+		c.warn("the interval of the simulated cost cannot be trusted: " + est.Cost.Doubt)
+	}
+	return nil
+}
+
+func (c *checker) lateEvents() []verify.Deadline {
+	var events []verify.Deadline
+	for _, d := range c.deadlines {
+		events = append(events, verify.Deadline{Loop: d.Loop, Age: d.Age})
+	}
+	return events
+}

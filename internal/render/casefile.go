@@ -1,0 +1,102 @@
+package render
+
+import (
+	"fmt"
+	"math/big"
+	"slices"
+	"strconv"
+	"strings"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/stabcheck/stabcheck/model"
+)
+
+// caseFile writes net as a case that needs no other file, and reads back to the same network.
+func caseFile(net *model.Network) string {
+	var b strings.Builder
+	fmt.Fprintf(&b, "name: %s\nplants:\n", strconv.Quote(net.Name))
+	var plants []*model.Plant
+	for _, loop := range net.Loops {
+		if p := loop.Plant; !slices.Contains(plants, p) {
+			plants = append(plants, p)
+			writePlant(&b, p)
+		}
+	}
+	b.WriteString("loops:\n")
+	for _, loop := range net.Loops {
+		fmt.Fprintf(&b, "  - {name: %s, plant: %s", strconv.Quote(loop.Name), strconv.Quote(loop.Plant.Name))
+		if text := requireText(loop.Require); text != "" {
+			b.WriteString(", require: " + text)
+		}
+		b.WriteString("}\n")
+	}
+	b.WriteString("links:\n")
+	for i, row := range net.Links {
+		cells := exactRow(row, net.ExactLinks, i)
+		for j := 0; j < len(row) && net.Counts != nil; j++ {
+			if c := net.Counts[i][j]; c.Sent > 0 {
+				cells[j] = fmt.Sprintf("%d/%d", c.Delivered, c.Sent)
+			}
+		}
+		fmt.Fprintf(&b, "  - [%s]\n", strings.Join(cells, ", "))
+	}
+	if text := requireText(net.Require); text != "" {
+		fmt.Fprintf(&b, "require: %s\n", text)
+	}
+	return b.String()
+}
+
+func writePlant(b *strings.Builder, p *model.Plant) {
+	fmt.Fprintf(b, "  %s:\n", strconv.Quote(p.Name))
+	matrices := []*mat.Dense{p.A, p.B, p.C, p.W, p.V, p.Q, p.R}
+	if c := p.Continuous; c != nil {
+		fmt.Fprintf(b, "    time: continuous\n    sample_time: %v\n", c.SampleTime)
+		matrices[0], matrices[1] = c.A, c.B
+	}
+	for k, m := range matrices {
+		var rows []string
+		for i := range m.RawMatrix().Rows {
+			rows = append(rows, "["+strings.Join(exactRow(m.RawRowView(i), map[int]model.Exact{0: p.ExactA}[k], i), ", ")+"]")
+		}
+		fmt.Fprintf(b, "    %c: [%s]\n", "ABCWVQR"[k], strings.Join(rows, ", "))
+	}
+}
+
+func exactRow(row []float64, exact model.Exact, i int) []string {
+	cells := make([]string, len(row))
+	for j, v := range row {
+		cells[j] = strconv.FormatFloat(v, 'g', -1, 64)
+		if long := longDecimal(exact[[2]int{i, j}]); long != "" {
+			cells[j] = long
+		}
+	}
+	return cells
+}
+
+func longDecimal(r *big.Rat) string {
+	if r == nil {
+		return ""
+	}
+	if places, finite := r.FloatPrec(); finite {
+		return r.FloatString(places)
+	}
+	return ""
+}
+
+func requireText(r model.Requirements) string {
+	var parts []string
+	if r.Margin != nil {
+		parts = append(parts, fmt.Sprint("margin: ", *r.Margin))
+	}
+	if r.Cost != nil {
+		parts = append(parts, fmt.Sprint("cost: ", *r.Cost))
+	}
+	if d := r.Deadline; d != nil {
+		parts = append(parts, fmt.Sprintf("deadline: {age: %d, probability: %v}", d.Age, d.Probability))
+	}
+	if parts == nil {
+		return ""
+	}
+	return "{" + strings.Join(parts, ", ") + "}"
+}

@@ -1,0 +1,85 @@
+package render
+
+import (
+	"bytes"
+	"fmt"
+	"io"
+	"strings"
+
+	"github.com/stabcheck/stabcheck/internal/plain"
+)
+
+// CheckMarkdown writes results for a pull request or a job summary.
+func CheckMarkdown(w io.Writer, cases []Checked) error {
+	var b bytes.Buffer
+	if len(cases) > 1 {
+		overview(cases).markdown(&b)
+	}
+	for _, c := range cases {
+		r := c.Result
+		if r == nil {
+			fmt.Fprintf(&b, "## ERROR: %s\n\n%s\n\n", inert(c.Operand), inert(c.Err.Error()))
+			continue
+		}
+		fmt.Fprintf(&b, "## %s: %s\n\n%s.\n\n", headline(r), inert(c.name()), shape(r))
+		bullets(&b, causes(r, 10))
+		loops, note := loopTable(r, 100)
+		if loops.markdown(&b); note != "" {
+			bullets(&b, []string{note})
+		}
+		for _, f := range facts(r) {
+			fmt.Fprintf(&b, "- **%s:** %s\n", f.Label, inert(f.Text))
+		}
+		b.WriteByte('\n')
+		if len(r.Requirements) > 0 {
+			gates, notes := requirementTable(r, 100)
+			gates.markdown(&b)
+			bullets(&b, notes)
+		}
+		if len(r.Warnings) > 0 {
+			b.WriteString("Warnings:\n\n")
+			bullets(&b, r.Warnings)
+		}
+	}
+	_, err := w.Write(bytes.TrimSuffix(b.Bytes(), []byte("\n")))
+	return err
+}
+
+func bullets(b *bytes.Buffer, items []string) {
+	for _, item := range items {
+		fmt.Fprintf(b, "- %s\n", inert(item))
+	}
+	if len(items) > 0 {
+		b.WriteByte('\n')
+	}
+}
+
+func (t *table) markdown(b *bytes.Buffer) {
+	for r, row := range t.rows {
+		for _, cell := range row {
+			fmt.Fprintf(b, "| %s ", inert(cell))
+		}
+		if b.WriteString("|\n"); r == 0 {
+			fmt.Fprintf(b, "%s%s|\n", strings.Repeat("| --- ", t.textColumns), strings.Repeat("| ---: ", len(row)-t.textColumns))
+		}
+	}
+	b.WriteByte('\n')
+}
+
+// inert keeps s from being read as Markdown or HTML. A word joiner after "@" stops it from mentioning anyone.
+func inert(s string) string {
+	var b strings.Builder
+	for _, r := range strings.NewReplacer("://", ":\u2060//", "www.", "www\u2060.").Replace(plain.Line(s)) {
+		switch {
+		case strings.ContainsRune("<>&", r):
+			b.WriteString(map[rune]string{'<': "&lt;", '>': "&gt;", '&': "&amp;"}[r])
+		case strings.ContainsRune("\\`*_[]|~#$!", r):
+			b.WriteString("\\" + string(r))
+		case r == '@':
+			b.WriteString("@\u2060")
+		default:
+			b.WriteRune(r)
+		}
+	}
+	return b.String()
+}

@@ -1,0 +1,188 @@
+package render
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/stabcheck/stabcheck"
+	"github.com/stabcheck/stabcheck/access"
+	"github.com/stabcheck/stabcheck/internal/chart"
+	"github.com/stabcheck/stabcheck/model"
+)
+
+const (
+	namedLoops = 5   // curves in colour; the others are grey
+	drawnLoops = 100 // curves in all
+	drawnAges  = 150
+)
+
+// plot is a panel, and what a reader should look for in it.
+type plot struct {
+	panel   chart.Panel
+	caption string
+}
+
+// CheckPanels returns the plots of the report, as far as the result has data for them.
+func CheckPanels(net *model.Network, r *stabcheck.Result) []chart.Panel {
+	var panels []chart.Panel
+	for _, p := range checkPlots(net, r) {
+		panels = append(panels, p.panel)
+	}
+	return panels
+}
+
+func checkPlots(net *model.Network, r *stabcheck.Result) []plot {
+	order := byUrgency(r)
+	order = order[:min(len(order), drawnLoops)]
+	slices.Sort(order[:min(len(order), namedLoops)])
+
+	plots := []plot{marginPlot(r)}
+	if slices.ContainsFunc(r.Loops, func(l stabcheck.LoopResult) bool { return len(l.Age) > 0 }) {
+		plots = append(plots, agePlot(r, order))
+	}
+	if r.Chain != nil {
+		plots = append(plots, termPlot(r, order))
+	}
+	if r.CrossCheck != nil {
+		plots = append(plots, simulationPlot(r, order[:min(len(order), namedLoops)]))
+	}
+	if policy, err := access.New(r.Policy, net, access.Settings{}); err == nil && len(r.Loops) == 2 && r.Policy != "blind" {
+		plots = append(plots, accessPlot(net, policy))
+	}
+	return plots
+}
+
+func marginPlot(r *stabcheck.Result) plot {
+	best := chart.Series{Name: "best link", Style: chart.Dots}
+	critical := chart.Series{Name: "critical link", Style: chart.Dots, Colour: 1}
+	for i, loop := range r.Loops {
+		best.X, best.Y, critical.Y = append(best.X, float64(i+1)), append(best.Y, float64(loop.BestLink)), append(critical.Y, float64(loop.CriticalLink))
+		if m := loop.Measured; m != nil {
+			best.Low, best.High = append(best.Low, float64(m.Low)), append(best.High, float64(m.High))
+		}
+	}
+	critical.X = best.X
+	return plot{
+		chart.Lines{Labels: chart.Labels{Title: "Margins", X: "loop", Y: "link quality"}, Series: []chart.Series{best, critical}, Roomy: true},
+		"The network is stable if every loop's best link lies above its critical link.",
+	}
+}
+
+// intactAges is the part of a loop's law that is worth drawing.
+func intactAges(r *stabcheck.Result, i int) []float64 {
+	age := r.Loops[i].Age
+	if r.Chain != nil && r.Chain.Cap == 0 {
+		age = age[:r.Loops[i].AgeTrusted]
+	} else if r.Loops[i].AgeLumped {
+		age = age[:len(age)-1]
+	}
+	return age[:min(len(age), drawnAges)]
+}
+
+// curves gives the first loops colours and names, and draws them over the rest.
+func curves(r *stabcheck.Result, order []int, y func(i int) []float64) []chart.Series {
+	var faint, named []chart.Series
+	for k, i := range order {
+		if k < namedLoops {
+			// Dashes let two equal curves both show.
+			named = append(named, chart.Series{Name: r.Loops[i].Name, Y: y(i), Colour: k, Style: []chart.Style{chart.Solid, chart.Dashed}[k%2]})
+		} else {
+			faint = append(faint, chart.Series{Y: y(i), Style: chart.Faint})
+		}
+	}
+	if len(faint) > 0 {
+		faint[0].Name = count(len(faint), "other")
+	}
+	return append(faint, named...)
+}
+
+func agePlot(r *stabcheck.Result, order []int) plot {
+	source := map[bool]string{true: "the chain", false: "simulation"}[r.Chain != nil]
+	return plot{
+		chart.Lines{
+			Labels: chart.Labels{Title: "Age laws", X: "age t", Y: "μ(t) = P(age = t)"}, LogY: true,
+			Series: curves(r, order, func(i int) []float64 { return intactAges(r, i) }),
+		},
+		"How long each loop goes without a packet, from " + source + ".",
+	}
+}
+
+func termPlot(r *stabcheck.Result, order []int) plot {
+	longest, beta := 2, 0.0
+	series := curves(r, order, func(i int) []float64 {
+		terms := slices.Clone(intactAges(r, i))
+		for t, p := range terms {
+			terms[t] = math.Exp(math.Log(p) + 2*float64(t)*math.Log(float64(r.Loops[i].SpectralRadius)))
+		}
+		if longest = max(longest, len(terms)); r.Loops[i].PSeries.Beta.Finite() {
+			beta = max(beta, float64(r.Loops[i].PSeries.Beta))
+		}
+		return terms
+	})
+	test := r.Loops[0].PSeries
+	if test.BetaLimit.Finite() {
+		beta = float64(test.BetaLimit)
+	}
+	bound := chart.Series{Name: fmt.Sprintf("%.3g / t^%v", beta, test.P), Colour: 6, Style: chart.Dashed}
+	for t := range longest {
+		bound.Y = append(bound.Y, beta/math.Pow(float64(t), float64(test.P)))
+	}
+	return plot{
+		chart.Lines{Labels: chart.Labels{Title: "Terms against the p-series", X: "age t", Y: "μ(t)·ρ^2t"}, LogY: true, Series: append(series, bound)},
+		"A stable loop's terms fall away beneath the series. This is evidence from a finite chain, not proof.",
+	}
+}
+
+func simulationPlot(r *stabcheck.Result, order []int) plot {
+	var series []chart.Series
+	for k, i := range order {
+		seen := chart.Series{Style: chart.Dots, Colour: k}
+		age := intactAges(r, i)
+		if i < len(r.CrossCheck.Age) {
+			for t, f := range r.CrossCheck.Age[i] {
+				if t < len(age) && f.Estimate > 0 {
+					seen.X, seen.Y, seen.Low, seen.High = append(seen.X, float64(t)), append(seen.Y, f.Estimate), append(seen.Low, f.Low), append(seen.High, f.High)
+				}
+			}
+		}
+		if len(seen.X) > 0 {
+			series = append(series, chart.Series{Name: r.Loops[i].Name, Y: age[:int(slices.Max(seen.X))+1], Colour: k}, seen)
+		}
+	}
+	return plot{
+		chart.Lines{Labels: chart.Labels{Title: "Chain against simulation", X: "age t", Y: "P(age = t)"}, LogY: true, Series: series},
+		"Lines are the chain. Dots are the simulated closed loop, with 99% error bars that are rough for rare ages.",
+	}
+}
+
+func accessPlot(net *model.Network, policy access.Policy) plot {
+	const ages = 31
+	m := chart.Map{Labels: chart.Labels{Title: "Who transmits", X: "age of " + net.Loops[0].Name, Y: "age of " + net.Loops[1].Name}, Blank: "nobody", Classes: []string{}}
+	channel := make([]int, 2)
+	for b := range ages {
+		row := make([]float64, ages)
+		for a := range row {
+			policy.Assign(&access.Slot{Age: []int{a, b}}, channel)
+			var senders []string
+			for i, j := range channel {
+				if j != access.Idle && net.Channels() == 1 {
+					senders = append(senders, net.Loops[i].Name)
+				} else if j != access.Idle {
+					senders = append(senders, fmt.Sprintf("%.8s on %d", net.Loops[i].Name, j+1))
+				}
+			}
+			name := strings.Join(senders, ", ")
+			if !slices.Contains(m.Classes, name) && name != "" {
+				m.Classes = append(m.Classes, name)
+			}
+			if row[a] = float64(slices.Index(m.Classes, name)); name == "" {
+				row[a] = math.NaN()
+			}
+		}
+		m.X, m.Z = append(m.X, float64(b)), append(m.Z, row)
+	}
+	m.Y = m.X
+	return plot{m, "The policy's choice in every pair of ages."}
+}

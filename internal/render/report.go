@@ -1,0 +1,66 @@
+package render
+
+import (
+	"bytes"
+	_ "embed"
+	"html/template"
+	"io"
+	"math"
+
+	"github.com/stabcheck/stabcheck"
+	"github.com/stabcheck/stabcheck/internal/chart"
+	"github.com/stabcheck/stabcheck/internal/plain"
+	"github.com/stabcheck/stabcheck/internal/release"
+	"github.com/stabcheck/stabcheck/model"
+)
+
+//go:embed report.html
+var reportPage string
+
+type htmlTable struct {
+	TextColumns int
+	Header      []string
+	Rows        [][]string
+}
+
+func (t *table) html() *htmlTable { return &htmlTable{t.textColumns, t.rows[0], t.rows[1:]} }
+
+type htmlFigure struct {
+	Picture template.HTML
+	Caption string
+}
+
+// Report writes one self-contained page. flags are those that repeat the run on the case that the page holds.
+func Report(w io.Writer, net *model.Network, r *stabcheck.Result, flags string) error {
+	page, err := template.New("report").Funcs(template.FuncMap{"plain": plain.Line}).Parse(reportPage)
+	if err != nil {
+		return err
+	}
+	data := struct {
+		*stabcheck.Result
+		Headline, Shape, Version, Flags, Case string
+		Causes, Notes                         []string
+		Facts                                 []fact
+		LoopTable, Gates                      *htmlTable
+		Figures                               []htmlFigure
+	}{
+		Result: r, Headline: headline(r), Shape: shape(r), Version: release.Version(), Flags: flags, Case: caseFile(net),
+		Causes: causes(r, 10), Facts: facts(r),
+	}
+	loops, _ := loopTable(r, math.MaxInt)
+	data.LoopTable = loops.html()
+	if len(r.Requirements) > 0 {
+		gates, notes := requirementTable(r, math.MaxInt)
+		data.Gates, data.Notes = gates.html(), notes
+	}
+	for _, p := range checkPlots(net, r) {
+		var svg bytes.Buffer
+		if err := chart.Write(&svg, "svg", p.panel); err != nil {
+			return err
+		}
+		// The chart has escaped its text. Only its XML prologue has no place in HTML.
+		picture := svg.Bytes()[bytes.Index(svg.Bytes(), []byte("<svg")):]
+		data.Figures = append(data.Figures, htmlFigure{template.HTML(picture), p.caption})
+	}
+	return page.Execute(w, data)
+}

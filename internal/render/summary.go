@@ -1,0 +1,276 @@
+package render
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/stabcheck/stabcheck"
+	"github.com/stabcheck/stabcheck/bounds"
+)
+
+// This file words a result once, for the terminal, Markdown, JUnit and HTML alike.
+
+// Checked is one case of a run of check: its result, or why it has none.
+type Checked struct {
+	Operand string
+	Result  *stabcheck.Result
+	Err     error
+}
+
+func (c Checked) name() string {
+	if c.Result == nil {
+		return c.Operand
+	}
+	return cmp.Or(c.Result.Name, c.Operand)
+}
+
+// headline is the verdict, and whatever else decides the exit code.
+func headline(r *stabcheck.Result) string {
+	text := strings.ToUpper(string(r.Verdict))
+	failed, open := tally(r, bounds.Fail), tally(r, bounds.Inconclusive)
+	joint := map[bool]string{true: ", but ", false: ", and "}[r.Verdict == bounds.Stable]
+	switch {
+	case r.Verdict == bounds.Unstable:
+	case r.Contradiction:
+		return "UNDECIDED, since two methods contradict each other"
+	case failed > 0:
+		text += joint + count(failed, "requirement") + " FAILED"
+	case open > 0:
+		text += joint + count(open, "requirement") + " UNDECIDED"
+	case len(r.Requirements) > 0:
+		text += ", and every requirement holds"
+	}
+	return text
+}
+
+func tally(r *stabcheck.Result, outcome bounds.Outcome) int {
+	n := 0
+	for _, req := range r.Requirements {
+		if req.Result == outcome {
+			n++
+		}
+	}
+	return n
+}
+
+func shape(r *stabcheck.Result) string {
+	text := count(len(r.Loops), "loop") + " on " + count(r.Channels, "channel")
+	if r.Policy != "coil" {
+		text += ", " + r.Policy + " policy"
+	}
+	return text
+}
+
+// causes names the loops at fault and what they need, then the undecided ones and why.
+func causes(r *stabcheck.Result, most int) []string {
+	var faults, doubts []string
+	link := map[bool]string{true: "mean link", false: "best link"}[r.Policy == "blind"]
+	for _, i := range byUrgency(r) {
+		switch loop := r.Loops[i]; {
+		case loop.AtFault:
+			n := apart(loop.BestLink, loop.CriticalLink, 6)
+			faults = append(faults, fmt.Sprintf("Loop %s is at fault: its %s is %s, and it needs more than %s.",
+				loop.Name, link, digits(loop.BestLink, n), rounded(loop.CriticalLink, n, +1)))
+		case loop.Verdict == bounds.Undecided:
+			doubts = append(doubts, fmt.Sprintf("Loop %s is undecided: %s.", loop.Name, strings.TrimSuffix(loop.Reason, ".")))
+		}
+	}
+	if len(faults) > most {
+		faults = append(faults[:most], fmt.Sprintf("And %d more at fault.", len(faults)-most))
+	}
+	if len(doubts) > most {
+		doubts = append(doubts[:most], fmt.Sprintf("And %d more undecided.", len(doubts)-most))
+	}
+	return append(faults, doubts...)
+}
+
+// byUrgency orders the loops from the one nearest to, or furthest past, its limit.
+func byUrgency(r *stabcheck.Result) []int {
+	order := make([]int, len(r.Loops))
+	for i := range order {
+		order[i] = i
+	}
+	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(r.Loops[b].Growth, r.Loops[a].Growth) })
+	return order
+}
+
+// loopTable has a row for each loop or, past most, for the most urgent. The note then says so.
+func loopTable(r *stabcheck.Result, most int) (t *table, note string) {
+	shown := byUrgency(r)
+	if len(shown) > most {
+		shown = shown[:most/2]
+		note = fmt.Sprintf("These are the %d of %s with the greatest growth; --format json has them all.", len(shown), count(len(r.Loops), "loop"))
+	} else {
+		slices.Sort(shown)
+	}
+	measured, costed, tested := r.Confidence.Finite(), r.Loops[0].Cost.Source != "", r.Chain != nil
+	optional := func(cells []string, measuredCell string, costCells, testCells []string) []string {
+		if measured {
+			cells = slices.Insert(cells, 3, measuredCell)
+		}
+		if costed {
+			cells = append(cells, costCells...)
+		}
+		if tested {
+			cells = append(cells, testCells...)
+		}
+		return cells
+	}
+	link := map[bool]string{true: "mean link", false: "best link"}[r.Policy == "blind"]
+	t = newTable(2, optional([]string{"loop", "verdict", link, "critical", "margin", "growth"},
+		"bounds", []string{"cost", "tr P"}, []string{"root test", "p-series"})...)
+	for _, i := range shown {
+		loop := r.Loops[i]
+		var interval string
+		var tests []string
+		if measured {
+			interval = rounded(loop.Measured.Low, 3, -1) + "–" + rounded(loop.Measured.High, 3, +1)
+		}
+		if tested {
+			tests = []string{string(loop.RootTest.Result), string(loop.PSeries.Result)}
+			if loop.RootTest.Rate.Finite() && loop.RootTest.Result != bounds.Inconclusive {
+				tests[0] += " " + digits(loop.RootTest.Rate, apart(loop.RootTest.Rate, 1, 3))
+			}
+		}
+		n := apart(loop.BestLink, loop.CriticalLink, 4)
+		t.add(optional([]string{
+			loop.Name, string(loop.Verdict), digits(loop.BestLink, apart(loop.BestLink, 1, n)), digits(loop.CriticalLink, apart(loop.CriticalLink, 1, n)),
+			digits(loop.Margin, 4), digits(loop.Growth, apart(loop.Growth, 1, 4)),
+		}, interval, []string{digits(loop.Cost.Estimate, earned(loop.Cost, 6)), digits(loop.ErrorTrace.Estimate, earned(loop.ErrorTrace, 5))}, tests)...)
+	}
+	return t, note
+}
+
+// earned returns the digits of f that its error leaves meaningful, from 3 to most.
+func earned(f stabcheck.Figure, most int) int {
+	err := f.Error
+	if f.Source == stabcheck.FromSimulation {
+		err = (f.CIHigh - f.CILow) / 2
+	}
+	if !err.Finite() || err <= 0 || f.Estimate <= 0 {
+		return most
+	}
+	return min(max(3, int(math.Log10(float64(f.Estimate/err))+1.5)), most)
+}
+
+// fact is a labelled line of a summary.
+type fact struct{ Label, Text string }
+
+func facts(r *stabcheck.Result) []fact {
+	list := []fact{{"Verdict", proofText(r)}}
+	if text := costText(r); text != "" {
+		list = append(list, fact{"Cost", text})
+	}
+	if text := provedText(r.Cost); text != "" {
+		list = append(list, fact{"Proved cost", text})
+	}
+	if c := r.Chain; c != nil {
+		text := fmt.Sprintf("%s, %s, %s solver", count(c.States, "state"), count(c.Transitions, "transition"), c.Solver)
+		if c.Classes > 1 {
+			text += fmt.Sprintf(", %d closed classes", c.Classes)
+		}
+		list = append(list, fact{"Chain", text})
+	}
+	if c := r.CrossCheck; c != nil {
+		text := map[bool]string{true: "agrees", false: "DISAGREES"}[c.Agrees]
+		list = append(list, fact{"Simulator", fmt.Sprintf("%s with the chain, on %s over %s", text,
+			count(c.AgeStatistics+c.CovarianceStatistics+c.CostStatistics, "statistic"), count(int(c.Slots), "slot"))})
+	}
+	return list
+}
+
+func proofText(r *stabcheck.Result) string {
+	switch {
+	case r.Verdict == bounds.Undecided:
+		return "neither stability nor instability could be proved"
+	case r.Confidence.Finite():
+		return fmt.Sprintf("%s at %s confidence, from measured links", r.Verdict, percent(r.Confidence))
+	}
+	return fmt.Sprintf("%s, proved in exact arithmetic", r.Verdict)
+}
+
+func costText(r *stabcheck.Result) string {
+	f := r.Cost
+	value := digits(f.Estimate, earned(f, 9)) + " a slot"
+	if r.Confidence.Finite() {
+		value += " at the estimated links"
+	}
+	switch {
+	case f.Source == stabcheck.FromSimulation:
+		n := earned(f, 9)
+		value += fmt.Sprintf(", simulated; 99%% interval %s to %s", rounded(f.CILow, n, -1), rounded(f.CIHigh, n, +1))
+		if f.Doubt != "" {
+			value += ", not to be trusted"
+		}
+		return value
+	case f.Source == stabcheck.FromChain && r.Chain.Cap > 0:
+		return fmt.Sprintf("%s, on the chain capped at age %d", value, r.Chain.Cap)
+	case f.Source == stabcheck.FromChain:
+		converged := map[bool]string{true: "converged", false: "NOT converged"}[f.Evidence == stabcheck.Converged]
+		return fmt.Sprintf("%s, %s; estimated relative error %.0e", value, converged, r.Chain.Error)
+	case r.Verdict == bounds.Unstable:
+		return "infinite"
+	}
+	return ""
+}
+
+func provedText(f stabcheck.Figure) string {
+	n := 10
+	if width := (f.Upper - f.Lower) / f.Upper; width.Finite() && width > 0 {
+		n = min(max(4, int(2.5-math.Log10(float64(width)))), 14)
+	}
+	var parts []string
+	if f.Lower.Finite() {
+		parts = append(parts, "at least "+rounded(f.Lower, n, -1))
+	}
+	if f.Upper.Finite() {
+		parts = append(parts, "at most "+rounded(f.Upper, n, +1))
+	}
+	if f.Unproved != "" {
+		parts = append(parts, f.Unproved)
+	}
+	return strings.Join(parts, "; ")
+}
+
+// subject names a requirement, without its limit.
+func subject(r stabcheck.Requirement) string {
+	text := r.Name
+	if r.Age != nil {
+		text = fmt.Sprintf("deadline P(age > %d)", *r.Age)
+	}
+	if r.Loop != "" {
+		return text + " of " + r.Loop
+	}
+	return "total " + text
+}
+
+func limitAndValue(r stabcheck.Requirement) (limit, value string) {
+	sign := map[bool]string{true: "≥ ", false: "≤ "}[r.Name == "margin"]
+	return sign + digits(r.Limit, 15), digits(r.Value, min(apart(r.Value, r.Limit, 6), 14))
+}
+
+func outcomeText(o bounds.Outcome) string {
+	return map[bounds.Outcome]string{bounds.Pass: "pass", bounds.Fail: "FAIL", bounds.Inconclusive: "UNDECIDED"}[o]
+}
+
+// requirementTable lists the requirements, the gravest first if there are more than most. The notes give the reasons.
+func requirementTable(r *stabcheck.Result, most int) (t *table, notes []string) {
+	list := r.Requirements
+	if len(list) > most {
+		gravity := map[bounds.Outcome]int{bounds.Fail: 0, bounds.Inconclusive: 1, bounds.Pass: 2}
+		list = slices.SortedStableFunc(slices.Values(list), func(a, b stabcheck.Requirement) int { return gravity[a.Result] - gravity[b.Result] })[:most/2]
+		notes = append(notes, fmt.Sprintf("These are the gravest %d of %s; --format json has them all.", len(list), count(len(r.Requirements), "requirement")))
+	}
+	t = newTable(3, "requirement", "result", "evidence", "limit", "value")
+	for _, req := range list {
+		limit, value := limitAndValue(req)
+		t.add(subject(req), outcomeText(req.Result), string(req.Evidence), limit, value)
+		if note := "Undecided: " + req.Reason + "."; req.Result == bounds.Inconclusive && !slices.Contains(notes, note) {
+			notes = append(notes, note)
+		}
+	}
+	return t, notes
+}

@@ -1,0 +1,106 @@
+package render
+
+import (
+	"bytes"
+	"encoding/csv"
+	"io"
+	"math"
+	"slices"
+	"strconv"
+
+	"github.com/stabcheck/stabcheck"
+	"github.com/stabcheck/stabcheck/bounds"
+	"github.com/stabcheck/stabcheck/internal/chart"
+	"github.com/stabcheck/stabcheck/internal/plain"
+)
+
+// SweepText writes a row for each point.
+func SweepText(w io.Writer, r *stabcheck.SweepResult) error {
+	var header, errs []string
+	for _, axis := range r.Axes {
+		header = append(header, axis.Parameter)
+	}
+	t := newTable(len(header)+3, append(header, "verdict", "result", "evidence", "cost", "growth", "margin")...)
+	for _, p := range r.Points {
+		var row []string
+		for _, v := range p.Values {
+			row = append(row, digits(stabcheck.Number(v), 12))
+		}
+		cost := digits(p.Cost.Estimate, earned(p.Cost, 6))
+		if p.Verdict == bounds.Unstable {
+			cost = "infinite"
+		}
+		t.add(append(row, string(p.Verdict), outcomeText(p.Outcome), string(p.Cost.Evidence), cost, digits(p.Growth, apart(p.Growth, 1, 4)), digits(p.Margin, 4))...)
+		for _, text := range []string{p.Error, p.Cost.Doubt} {
+			if text != "" && !slices.Contains(errs, text) {
+				errs = append(errs, text)
+			}
+		}
+	}
+	var b bytes.Buffer
+	t.text(&b)
+	warnings(&b, errs)
+	_, err := b.WriteTo(w)
+	return err
+}
+
+// SweepCSV writes a row for each point, with every digit. What is infinite or was not computed is empty.
+func SweepCSV(w io.Writer, r *stabcheck.SweepResult) error {
+	number := func(x stabcheck.Number) string {
+		if !x.Finite() {
+			return ""
+		}
+		return strconv.FormatFloat(float64(x), 'g', -1, 64)
+	}
+	rows := [][]string{nil}
+	for _, axis := range r.Axes {
+		rows[0] = append(rows[0], plain.Cell(axis.Parameter))
+	}
+	rows[0] = append(rows[0], "verdict", "result", "growth", "margin", "cost", "evidence", "cost_error", "ci_low", "ci_high", "lower", "upper", "note")
+	for _, p := range r.Points {
+		var row []string
+		for _, v := range p.Values {
+			row = append(row, number(stabcheck.Number(v)))
+		}
+		c := p.Cost
+		rows = append(rows, append(row, string(p.Verdict), string(p.Outcome), number(p.Growth), number(p.Margin), number(c.Estimate), plain.Cell(string(c.Evidence)),
+			number(c.Error), number(c.CILow), number(c.CIHigh), number(c.Lower), number(c.Upper), plain.Cell(p.Error+c.Doubt)))
+	}
+	return csv.NewWriter(w).WriteAll(rows)
+}
+
+// SweepPanel draws a whole sweep as a curve or a map, of the cost or, if there is none, of the growth.
+func SweepPanel(r *stabcheck.SweepResult) chart.Panel {
+	costed := slices.ContainsFunc(r.Points, func(p stabcheck.Point) bool { return p.Cost.Estimate.Finite() })
+	what := map[bool]string{true: "cost", false: "growth"}[costed]
+	var z []float64
+	var stable []bool
+	for _, p := range r.Points {
+		stable = append(stable, p.Verdict == bounds.Stable)
+		z = append(z, float64(map[bool]stabcheck.Number{true: p.Cost.Estimate, false: p.Growth}[costed]))
+	}
+	x := r.Axes[0].Values
+	if len(r.Axes) == 2 {
+		return chart.Map{
+			Labels: chart.Labels{Title: r.Name, X: r.Axes[0].Parameter, Y: r.Axes[1].Parameter},
+			X:      x, Y: r.Axes[1].Values, Z: slices.Collect(slices.Chunk(z, len(x))), Scale: what, Log: costed,
+			Blank: "no finite " + what, Inside: slices.Collect(slices.Chunk(stable, len(x))), Boundary: "stability boundary",
+		}
+	}
+	curve := chart.Lines{
+		Labels: chart.Labels{Title: r.Name, X: r.Axes[0].Parameter, Y: what}, LogY: costed,
+		Series: []chart.Series{{Name: what, X: x, Y: z, Style: chart.Marked}},
+	}
+	for k := 1; k < len(x); k++ {
+		if stable[k] == stable[k-1] {
+			continue
+		}
+		// Growth is linear in a link, so this is exact there, and close for a sample time.
+		share := float64((1 - r.Points[k-1].Growth) / (r.Points[k].Growth - r.Points[k-1].Growth))
+		if math.IsNaN(share) || share < 0 || share > 1 {
+			share = 0.5
+		}
+		curve.Rules = append(curve.Rules, chart.Rule{Name: "stability boundary", X: x[k-1] + share*(x[k]-x[k-1])})
+	}
+	return curve
+}

@@ -1,0 +1,88 @@
+// Package sweepfile stores sweeps: finished results, and journals of those under way.
+package sweepfile
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+
+	"github.com/stabcheck/stabcheck"
+)
+
+// header is the first line of a journal. Each further line is a point.
+type header struct {
+	Journal     int    `json:"stabcheck_sweep_journal"` // the format's version
+	Fingerprint string `json:"fingerprint"`
+}
+
+// Journal records the points of a sweep as they finish.
+type Journal struct{ file *os.File }
+
+// Open starts or continues the journal at path, and returns the points that it already has.
+// It never changes a file that is not a journal of this very sweep.
+func Open(path, fingerprint string) (*Journal, []stabcheck.Point, error) {
+	data, err := os.ReadFile(path)
+	if err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return nil, nil, err
+	}
+	points, err := parseJournal(data, fingerprint)
+	if err != nil {
+		return nil, nil, fmt.Errorf("%s %w; remove it, or choose another with --journal", path, err)
+	}
+	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_APPEND, 0o666)
+	if err != nil {
+		return nil, nil, err
+	}
+	switch {
+	case len(data) == 0:
+		err = json.NewEncoder(file).Encode(header{1, fingerprint})
+	case data[len(data)-1] != '\n':
+		_, err = file.WriteString("\n")
+	}
+	if err != nil {
+		return nil, nil, errors.Join(err, file.Close())
+	}
+	return &Journal{file}, points, nil
+}
+
+func parseJournal(data []byte, fingerprint string) ([]stabcheck.Point, error) {
+	if len(data) == 0 {
+		return nil, nil
+	}
+	first, rest, _ := bytes.Cut(data, []byte("\n"))
+	var h header
+	switch err := json.Unmarshal(first, &h); {
+	case err != nil || h.Journal == 0:
+		return nil, errors.New("is not the journal of a sweep")
+	case h.Journal != 1:
+		return nil, fmt.Errorf("has the format version %d, which this release does not read", h.Journal)
+	case h.Fingerprint != fingerprint:
+		return nil, errors.New("is the journal of a sweep with another case or other flags")
+	}
+	var points []stabcheck.Point
+	for line := range bytes.Lines(rest) {
+		// A line that was cut off by a crash is just a point to do again.
+		if p := new(stabcheck.Point); json.Unmarshal(line, p) == nil && p.Values != nil {
+			points = append(points, *p)
+		}
+	}
+	return points, nil
+}
+
+// Add records a point, in one write.
+func (j *Journal) Add(p stabcheck.Point) error { return json.NewEncoder(j.file).Encode(p) }
+
+// Close leaves the journal in place, to be resumed.
+func (j *Journal) Close() error { return j.file.Close() }
+
+// Remove deletes the journal of a sweep whose result is safe.
+func (j *Journal) Remove() error {
+	err := j.Close()
+	if gone := os.Remove(j.file.Name()); !errors.Is(gone, fs.ErrNotExist) {
+		return errors.Join(err, gone)
+	}
+	return err
+}

@@ -1,0 +1,5 @@
+package stabcheck
+
+import "context"
+
+func (c *checker) prove(context.Context) error { return nil }

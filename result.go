@@ -1,0 +1,184 @@
+package stabcheck
+
+import (
+	"encoding/json"
+	"math"
+
+	"github.com/stabcheck/stabcheck/bounds"
+	"github.com/stabcheck/stabcheck/solver"
+	"github.com/stabcheck/stabcheck/verify"
+)
+
+// schema is the version of the JSON form of every result.
+const schema = 1
+
+// Result is the outcome of [Check].
+type Result struct {
+	Schema  int            `json:"schema"`
+	Name    string         `json:"name"`
+	Verdict bounds.Verdict `json:"verdict"`
+	// Outcome is Pass if the network is stable and every requirement holds, Fail if it is
+	// unstable or one fails, and Inconclusive otherwise or where two methods disagree.
+	Outcome bounds.Outcome `json:"result"`
+	Passed  bool           `json:"passed"` // Outcome is Pass
+	// Contradiction reports that the chain disagrees with the proof or with the simulator. A warning says how.
+	Contradiction bool `json:"contradiction"`
+	// Confidence is the probability at which the verdict holds, if links were measured; else NaN.
+	Confidence Number `json:"confidence"`
+	Policy     string `json:"policy"`
+	Channels   int    `json:"channels"`
+
+	Cost         Figure        `json:"cost"` // long-run mean of a slot, over all loops
+	Loops        []LoopResult  `json:"loops"`
+	Requirements []Requirement `json:"requirements"`
+	Chain        *ChainStats   `json:"chain"`       // nil if none was solved
+	CrossCheck   *CrossCheck   `json:"cross_check"` // nil if none was run
+	Warnings     []string      `json:"warnings"`
+
+	// Certificate proves the verdict. It is nil only for a policy that has no exact criterion.
+	Certificate *bounds.Certificate `json:"-"`
+}
+
+// LoopResult is the part of a [Result] about one loop.
+type LoopResult struct {
+	Name    string         `json:"name"`
+	Verdict bounds.Verdict `json:"verdict"`
+	// AtFault reports that the loop's own link is proved too weak.
+	AtFault bool   `json:"at_fault"`
+	Reason  string `json:"reason,omitempty"` // why it is undecided
+
+	SpectralRadius Number `json:"spectral_radius"`
+	BestLink       Number `json:"best_link"`     // q*; under the blind policy, the mean link
+	CriticalLink   Number `json:"critical_link"` // 1 − 1/ρ², which q* must exceed; 0 if ρ ≤ 1
+	Margin         Number `json:"margin"`        // q* − critical link
+	Growth         Number `json:"growth"`        // ρ²(1 − q*), below 1 in a stable network
+	// Measured is set if any link of the network was measured.
+	Measured *Measured `json:"measured,omitempty"`
+
+	Cost       Figure `json:"cost"`
+	ErrorTrace Figure `json:"error_trace"` // mean of tr P
+	// Age[t] is P(age = t), or nil if not computed. It is empty for a loop that is never served.
+	Age []float64 `json:"age"`
+	// AgeTrusted is the number of leading entries of Age that the truncation leaves intact.
+	AgeTrusted int `json:"age_trusted"`
+	// AgeLumped reports that the last entry of Age stands for that age and all greater.
+	AgeLumped bool      `json:"age_lumped"`
+	RootTest  *RootTest `json:"root_test"` // nil without a chain
+	PSeries   *PSeries  `json:"p_series"`
+}
+
+// Measured is what the counts of packets prove of a loop's best link, at the result's confidence.
+type Measured struct {
+	Low  Number `json:"ci_low"`
+	High Number `json:"ci_high"`
+	// MorePackets is about how many more, on that link, would settle an undecided
+	// verdict if they arrived at the same rate. It is NaN if none are needed, or none would do.
+	MorePackets Number `json:"more_packets"`
+}
+
+// RootTest is the paper's root test on a loop's age law. It is evidence, not proof.
+type RootTest struct {
+	Result bounds.Outcome `json:"result"`
+	Rate   Number         `json:"rate"` // estimate of ρ²·lim μ(t)^(1/t), from the chain alone
+	Spread Number         `json:"spread"`
+}
+
+// PSeries is the paper's p-series test on a loop's age law. It is evidence, not proof.
+type PSeries struct {
+	Result    bounds.Outcome `json:"result"`
+	P         Number         `json:"p"`
+	Beta      Number         `json:"beta"`       // the least β for which β/tᵖ covers the terms
+	BetaLimit Number         `json:"beta_limit"` // the β that was asked for, or NaN
+}
+
+// ChainStats describes the chain that the figures come from.
+type ChainStats struct {
+	States      int           `json:"states"`
+	Transitions int           `json:"transitions"`
+	Solver      solver.Method `json:"solver"`
+	Cap         int           `json:"cap,omitempty"` // of the paper's truncation
+	Classes     int           `json:"closed_classes"`
+	// Error estimates the relative error of the cost. It is NaN under a cap, and without a cost.
+	Error Number `json:"truncation_error"`
+}
+
+// CrossCheck compares the chain with the closed-loop simulator.
+type CrossCheck struct {
+	verify.Agreement
+	Seed uint64 `json:"seed"`
+}
+
+// Evidence is what a value rests on.
+type Evidence string
+
+const (
+	Exact       Evidence = "exact"       // proved in rational arithmetic
+	Bounded     Evidence = "bounded"     // between proved bounds
+	Converged   Evidence = "converged"   // a chain whose estimated error meets the tolerance
+	Truncated   Evidence = "truncated"   // a chain cut short, by a cap or by the budget
+	Statistical Evidence = "statistical" // simulation, or measured links
+	NoEvidence  Evidence = "none"        // not computed, or infinite
+)
+
+// Source is where an estimate comes from.
+type Source string
+
+const (
+	FromChain      Source = "chain"
+	FromSimulation Source = "simulation"
+)
+
+// MarshalJSON writes the empty Source as null.
+func (s Source) MarshalJSON() ([]byte, error) {
+	if s == "" {
+		return []byte("null"), nil
+	}
+	return json.Marshal(string(s))
+}
+
+// Figure is a long-run mean, with all that is known of its accuracy.
+type Figure struct {
+	Estimate Number `json:"estimate"`
+	// Lower and Upper are proved bounds, and nothing else.
+	Lower  Number `json:"lower"`
+	Upper  Number `json:"upper"`
+	Source Source `json:"source"`
+	// Evidence is that of Estimate.
+	Evidence Evidence `json:"evidence"`
+	// Error estimates the absolute error of a chain's figure.
+	Error Number `json:"error"`
+	// CILow and CIHigh are the 99% confidence interval of a simulated figure.
+	CILow  Number `json:"ci_low"`
+	CIHigh Number `json:"ci_high"`
+	// Doubt says why that interval cannot be trusted.
+	Doubt string `json:"doubt,omitempty"`
+	// Unproved says why a bound that was asked for is missing.
+	Unproved string `json:"unproved,omitempty"`
+}
+
+// Number is a float64 that is null in JSON where it is infinite or NaN. NaN stands for "not computed".
+type Number float64
+
+func unknown() Number { return Number(math.NaN()) }
+
+func noFigure() Figure {
+	x := unknown()
+	return Figure{Estimate: x, Lower: x, Upper: x, Evidence: NoEvidence, Error: x, CILow: x, CIHigh: x}
+}
+
+// Finite reports whether x is neither infinite nor NaN.
+func (x Number) Finite() bool { return math.Abs(float64(x)) <= math.MaxFloat64 }
+
+// MarshalJSON implements [json.Marshaler].
+func (x Number) MarshalJSON() ([]byte, error) {
+	if !x.Finite() {
+		return []byte("null"), nil
+	}
+	return json.Marshal(float64(x))
+}
+
+// UnmarshalJSON reads null as NaN.
+func (x *Number) UnmarshalJSON(data []byte) error {
+	*x = unknown()
+	return json.Unmarshal(data, (*float64)(x))
+}

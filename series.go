@@ -1,0 +1,72 @@
+package stabcheck
+
+import (
+	"fmt"
+
+	"github.com/stabcheck/stabcheck/bounds"
+	"github.com/stabcheck/stabcheck/chain"
+)
+
+// describe puts a chain in the result: its figures, its age laws, and the paper's tests on them.
+func (c *checker) describe(sol *chain.Solution) {
+	c.shown = sol
+	c.show(c.chainFigures(sol))
+	c.res.Chain = &ChainStats{
+		States: sol.Chain.States(), Transitions: sol.Chain.Moves(), Solver: sol.Method, Cap: c.Cap,
+		Classes: sol.Classes, Error: Number(sol.Cost.Error / sol.Cost.Value),
+	}
+	for i, m := range sol.Loops {
+		loop := &c.res.Loops[i]
+		loop.Age, loop.AgeTrusted, loop.AgeLumped = append([]float64{}, m.Age...), m.Trusted, m.Lumped
+		series := seriesOf(m, float64(loop.SpectralRadius))
+		root, ps := series.RootTest(), series.PSeriesTest(c.P, c.Beta)
+		loop.RootTest = &RootTest{root.Outcome, Number(root.Rate), Number(root.Spread)}
+		loop.PSeries = &PSeries{ps.Outcome, Number(c.P), Number(ps.Beta), unknown()}
+		if c.Beta > 0 {
+			loop.PSeries.BetaLimit = Number(c.Beta)
+		}
+		if series.Starved {
+			c.warn(fmt.Sprintf("loop %s is never served in the long run, and runs open loop", loop.Name))
+		}
+		c.compareRoot(i, root)
+	}
+	c.warnOfChain(sol)
+}
+
+func seriesOf(m chain.Marginal, rho float64) bounds.Series {
+	return bounds.Series{Rho: rho, Mu: m.Age[:m.Trusted], Ends: m.Ends, Starved: len(m.Age) == 0}
+}
+
+// compareRoot sets the chain's evidence against the proof.
+func (c *checker) compareRoot(i int, root bounds.Root) {
+	name, exact := c.net.Loops[i].Name, c.nominal.Loops[i]
+	switch {
+	case !c.runsAsTimers():
+	case exact.Verdict == bounds.Stable && root.Outcome == bounds.Fail && c.Cap == 0 && root.Rate-root.Spread > 1.01:
+		c.res.Contradiction = true
+		c.warn(fmt.Sprintf("the chain contradicts the proof: loop %s is proved stable, but its terms grow by %.4g a slot; please report this case", name, root.Rate))
+	case exact.Verdict == bounds.Stable && root.Outcome == bounds.Fail, exact.AtFault && root.Outcome == bounds.Pass:
+		c.warn(fmt.Sprintf("the root test is misled on loop %s, as a finite chain can be; the proved verdict stands", name))
+	}
+}
+
+func (c *checker) warnOfChain(sol *chain.Solution) {
+	switch {
+	case c.Cap > 0 && c.nominal.Verdict == bounds.Unstable:
+		c.warn(fmt.Sprintf("the cost shown is that of the chain capped at %d; the true cost is infinite", c.Cap))
+	case c.Cap > 0 && !c.res.Cost.Estimate.Finite():
+		c.warn("the cost of the capped chain is beyond float64; lower the cap")
+	case c.Cap == 0 && c.finite() && !sol.Converged:
+		c.warn(fmt.Sprintf("the cost is good to only about %.0e, not the %.0e asked for; the chain could go no deeper", c.res.Chain.Error, c.Tolerance))
+	}
+	if sol.Extrapolated {
+		c.warn("a link is near critical, so part of the cost is extrapolated along the tail's known rate")
+	}
+	for i, m := range sol.Loops {
+		if sol.Noise > 0 && m.Trusted < len(m.Age) && m.Age[m.Trusted] < 1e7*sol.Noise {
+			c.warn(fmt.Sprintf("the dense formula leaves noise of about %.0e in every state, which swamps the tail of loop %s from age %d; use another solver",
+				sol.Noise, c.net.Loops[i].Name, m.Trusted))
+			break
+		}
+	}
+}

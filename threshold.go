@@ -1,0 +1,103 @@
+package stabcheck
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+
+	"github.com/stabcheck/stabcheck/bounds"
+	"github.com/stabcheck/stabcheck/model"
+)
+
+// ThresholdOptions tune [Threshold]. The zero value gives the exact critical links.
+type ThresholdOptions struct {
+	Options
+	// Method is "exact", the default, or "chain": the quality at which the root test's rate crosses 1.
+	Method string
+	// Vary, if set, names links as an [Axis] does: one link, a loop, a channel, or "links".
+	// Threshold then also finds the qualities of those at which [Check] stops passing.
+	Vary string
+	// Scan is the number of equal steps in which [0, 1] is searched for crossings; 50 by default.
+	Scan int
+}
+
+// ThresholdResult is the outcome of [Threshold].
+type ThresholdResult struct {
+	Schema   int             `json:"schema"`
+	Name     string          `json:"name"`
+	Method   string          `json:"method"`
+	Loops    []LoopThreshold `json:"loops"`
+	Search   *Search         `json:"search"` // nil unless links were varied
+	Warnings []string        `json:"warnings"`
+}
+
+// LoopThreshold says how far one loop is from instability.
+type LoopThreshold struct {
+	Name string `json:"name"`
+	// CriticalLink is the quality that its best link must exceed. The chain method leaves it NaN where it cannot tell.
+	CriticalLink Number `json:"critical_link"`
+	BestLink     Number `json:"best_link"`
+	Margin       Number `json:"margin"`
+	// SampleTime is NaN for a discrete-time plant. The loop's growth is below 1 at any
+	// sample time below MaxSampleTime, which is +Inf if there is no limit.
+	SampleTime    Number `json:"sample_time"`
+	MaxSampleTime Number `json:"max_sample_time"`
+}
+
+// Threshold finds how weak each loop's link may get. A loop's critical link does
+// not depend on the other loops, but the network is stable only if all exceed theirs.
+func Threshold(ctx context.Context, net *model.Network, opts ThresholdOptions) (*ThresholdResult, error) {
+	o, err := opts.filled()
+	if err := cmp.Or(err, net.Validate()); err != nil {
+		return nil, err
+	}
+	res := &ThresholdResult{Schema: schema, Name: net.Name, Method: cmp.Or(opts.Method, "exact"), Warnings: []string{}}
+	if res.Method != "exact" && res.Method != "chain" {
+		return nil, fmt.Errorf("unknown method %q; choose exact or chain", res.Method)
+	}
+	if o.Policy == hungarian || o.Policy == blind && res.Method == "chain" {
+		return nil, fmt.Errorf("the %s method gives no threshold for the %s policy", res.Method, o.Policy)
+	}
+	if opts.Vary != "" {
+		if err := o.search(ctx, net, opts.Vary, cmp.Or(opts.Scan, 50), res); err != nil {
+			return nil, err
+		}
+	}
+	decision, err := bounds.Decide(ctx, net, bounds.Criterion{Blind: o.Policy == blind})
+	if err != nil {
+		return nil, err
+	}
+	for i, d := range decision.Loops {
+		loop := LoopThreshold{
+			Name: net.Loops[i].Name, CriticalLink: Number(d.CriticalLink), BestLink: Number(d.Link),
+			SampleTime: unknown(), MaxSampleTime: unknown(),
+		}
+		if c := net.Loops[i].Plant.Continuous; c != nil {
+			loop.SampleTime, loop.MaxSampleTime = Number(c.SampleTime), Number(maxSampleTime(c.SampleTime, d.SpectralRadius, d.Link))
+		}
+		res.Loops = append(res.Loops, loop)
+	}
+	if res.Method == "chain" {
+		if err := o.criticalByChain(ctx, net, decision, res); err != nil {
+			return nil, err
+		}
+	}
+	for i := range res.Loops {
+		res.Loops[i].Margin = res.Loops[i].BestLink - res.Loops[i].CriticalLink
+	}
+	if measure(net, o.Confidence, false) != nil {
+		res.Warnings = append(res.Warnings, "margins and sample times rest on the estimates of measured links; check gives their confidence bounds")
+	}
+	return res, nil
+}
+
+// maxSampleTime solves ρ(T)²(1 − q) = 1. Sampling makes ln ρ proportional to T.
+func maxSampleTime(sampleTime, rho, q float64) float64 {
+	if rho < 1 || rho == 1 && q > 0 {
+		return math.Inf(1)
+	} else if q == 0 {
+		return 0
+	}
+	return -sampleTime * math.Log1p(-q) / (2 * math.Log(rho))
+}
