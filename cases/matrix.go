@@ -1,0 +1,74 @@
+package cases
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"go.yaml.in/yaml/v4"
+
+	"github.com/stabcheck/stabcheck/internal/datafile"
+)
+
+// matrix reads a number, a flat list, a list of rows, a MATLAB literal or a reference to a file.
+func (r *reader) matrix(v value) (m datafile.Matrix, err error) {
+	switch {
+	case v.is(yaml.MappingNode):
+		return r.matrixFile(v)
+	case v.is(yaml.ScalarNode) && strings.Contains(v.node.Value, "["):
+		m, err = datafile.ParseLiteral(v.node.Value)
+		return m, v.wrap(err)
+	case v.is(yaml.ScalarNode):
+		n, err := datafile.ParseNumber(v.node.Value)
+		if err != nil {
+			return m, v.errorf("%v, a list of rows, or {file: NAME}", err)
+		}
+		return datafile.Matrix{Rows: 1, Cols: 1, Data: []float64{n.Value}, Exact: exactAt(nil, 0, 0, n)}, nil
+	case v.nested():
+		return rowsMatrix(v)
+	case !v.is(yaml.SequenceNode):
+		return m, v.expected("a matrix, such as [[1, 0.1], [0, 1]]; a plant needs A, B, C, W, V, Q and R")
+	}
+	entries, err := v.row()
+	if err != nil {
+		return m, err
+	}
+	// To YAML, a MATLAB literal without quotes is a list whose entries have spaces.
+	if v.node.Style&yaml.FlowStyle != 0 && slices.ContainsFunc(entries, func(s string) bool { return strings.ContainsAny(s, "; ") }) {
+		if m, err = datafile.ParseLiteral("[" + strings.Join(entries, ",") + "]"); err == nil && m.Rows == 1 {
+			// It has also folded any line breaks, which MATLAB takes for rows.
+			return m, v.errorf(`has spaces between its entries; write commas, or put a MATLAB literal in quotes: "[1 0; 0 1]"`)
+		}
+		return m, v.wrap(err)
+	}
+	m.Flat = true
+	err = m.AddRow(entries)
+	return m, v.wrap(err)
+}
+
+func rowsMatrix(v value) (m datafile.Matrix, err error) {
+	rows, err := v.items("a list of rows")
+	if err != nil {
+		return m, err
+	}
+	for i, row := range rows {
+		entries, err := row.numbered(i).row()
+		if err != nil {
+			return m, err
+		}
+		if err := m.AddRow(entries); err != nil {
+			return m, row.wrap(err)
+		}
+	}
+	return m, nil
+}
+
+// numbered names v as row i of its field.
+func (v value) numbered(i int) value {
+	v.field = fmt.Sprintf("%s, row %d", v.field, i+1)
+	return v
+}
+
+func (r *reader) matrixFile(v value) (m datafile.Matrix, err error) {
+	return m, v.errorf("matrix files are not read yet; write the matrix out")
+}

@@ -1,0 +1,81 @@
+package model
+
+import (
+	"fmt"
+	"math"
+
+	"gonum.org/v1/gonum/mat"
+)
+
+// Sample returns s with A and B replaced by s.Continuous under a zero-order hold
+// of the given length. W, V, Q and R are per sample, and stay as they are. A
+// fault is reported as a [*FieldError].
+func (s System) Sample(sampleTime float64) (System, error) {
+	if s.Continuous == nil {
+		return s, &FieldError{"time", "the plant is not continuous; only a continuous-time plant can be sampled"}
+	}
+	if !(sampleTime > 0 && sampleTime < math.Inf(1)) {
+		return s, &FieldError{"sample_time", fmt.Sprintf("is %v; give a positive, finite time", sampleTime)}
+	}
+	a, b := s.Continuous.A, s.Continuous.B
+	if err := checkEntries("A", a); err != nil {
+		return s, err
+	}
+	if err := checkEntries("B", b); err != nil {
+		return s, err
+	}
+	n, cols := a.Dims()
+	rows, m := b.Dims()
+	if cols != n {
+		return s, &FieldError{"A", fmt.Sprintf("is %d×%d; it must be square", n, cols)}
+	}
+	if rows != n {
+		return s, &FieldError{"B", fmt.Sprintf("is %d×%d; it needs a row for each of the %d states", rows, m, n)}
+	}
+
+	// exp(T·[A B; 0 0]) = [Ad Bd; 0 I], also where A is singular.
+	block := mat.NewDense(n+m, n+m, nil)
+	block.Slice(0, n, 0, n).(*mat.Dense).Scale(sampleTime, a)
+	block.Slice(0, n, n, n+m).(*mat.Dense).Scale(sampleTime, b)
+	e := exponential(block)
+	if e == nil || !(mat.Norm(e, 1) <= 1e100) || math.IsNaN(mat.Sum(e)) {
+		return s, &FieldError{"sample_time", fmt.Sprintf("is %v, over which the state grows past 1e100; shorten it, and check its unit", sampleTime)}
+	}
+	s.A, s.B = mat.DenseCopyOf(e.Slice(0, n, 0, n)), mat.DenseCopyOf(e.Slice(0, n, n, n+m))
+	s.ExactA, s.Continuous = nil, &Continuous{a, b, sampleTime}
+	return s, nil
+}
+
+// exponential returns exp(x), or nil where x is not finite. It squares
+// F = exp(x/2ᵏ) − I as F ← 2F + F², so that the slow modes of a stiff or badly
+// scaled plant are not rounded away against the identity, and it uses products
+// alone, so that a zero of the structure stays exactly zero.
+func exponential(x *mat.Dense) *mat.Dense {
+	norm := mat.Norm(x, 1)
+	if math.IsInf(norm, 0) {
+		return nil
+	}
+	_, power := math.Frexp(norm)
+	squarings := max(0, power+2)
+	var small mat.Dense
+	small.Scale(math.Ldexp(1, -squarings), x)
+
+	// At a norm of 1/4, the terms of Taylor's series past this one are below 1e-20.
+	const terms = 14
+	n, _ := x.Dims()
+	f := mat.NewDense(n, n, nil)
+	for k := terms; k >= 1; k-- {
+		f = product(&small, f)
+		f.Add(f, &small)
+		f.Scale(1/float64(k), f)
+	}
+	for range squarings {
+		square := product(f, f)
+		f.Scale(2, f)
+		f.Add(f, square)
+	}
+	for i := range n {
+		f.Set(i, i, f.At(i, i)+1)
+	}
+	return f
+}
