@@ -1,0 +1,165 @@
+package chain_test
+
+import (
+	"context"
+	"errors"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"github.com/stabcheck/stabcheck/access"
+	"github.com/stabcheck/stabcheck/chain"
+	"github.com/stabcheck/stabcheck/internal/testnet"
+	"github.com/stabcheck/stabcheck/model"
+	"github.com/stabcheck/stabcheck/solver"
+)
+
+func solve(t *testing.T, net *model.Network, s chain.Settings) *chain.Solution {
+	t.Helper()
+	sol, err := chain.Solve(t.Context(), net, access.NewTimers(net), s)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return sol
+}
+
+func near(t *testing.T, what string, got, want, tol float64) {
+	t.Helper()
+	if !(math.Abs(got-want) <= tol*math.Abs(want)) {
+		t.Errorf("%s = %.15g, want %.15g", what, got, want)
+	}
+}
+
+// checkRows holds every row of c to the definition of the chain.
+func checkRows(t *testing.T, net *model.Network, c *chain.Chain, limit int) {
+	t.Helper()
+	n, timers, raw := len(net.Loops), access.NewTimers(net), c.Matrix().RawMatrix()
+	from, to, channel := make([]int, n), make([]int, n), make([]int, n)
+	for s := range c.States() {
+		c.Ages(s, from)
+		timers.Assign(&access.Slot{Age: from}, channel)
+		used := slices.DeleteFunc(slices.Sorted(slices.Values(channel)), func(j int) bool { return j == access.Idle })
+		if len(slices.Compact(used)) != min(n, net.Channels()) {
+			t.Fatalf("ages %v use the channels %v", from, channel)
+		}
+		sum := 0.0
+		for k := raw.Indptr[s]; k < raw.Indptr[s+1]; k++ {
+			if k > raw.Indptr[s] && raw.Ind[k] <= raw.Ind[k-1] {
+				t.Fatalf("row %d is not sorted, or has a duplicate", s)
+			}
+			c.Ages(raw.Ind[k], to)
+			want := 1.0
+			for i, j := range channel {
+				q := 0.0
+				if j != access.Idle {
+					q = net.Links[i][j]
+				}
+				switch to[i] {
+				case 0:
+					want *= q
+				case min(from[i]+1, limit):
+					want *= 1 - q
+				default:
+					want = 0
+				}
+			}
+			// An adaptive chain adds the losses that it drops to a true move.
+			if got := raw.Data[k]; want == 0 || got < want*(1-1e-13) || limit < model.MaxAge && got > want*(1+1e-13) {
+				t.Fatalf("%v to %v has probability %v, want %v", from, to, got, want)
+			}
+			sum += raw.Data[k]
+		}
+		if math.Abs(sum-1) > 1e-14 {
+			t.Fatalf("row %d sums to %v", s, sum)
+		}
+	}
+}
+
+func TestRandomSaturatedChains(t *testing.T) {
+	rng := rand.New(rand.NewPCG(4, 4))
+	for range 40 {
+		n := 1 + rng.IntN(5)
+		net := testnet.Random(t, rng, n, 1+rng.IntN(3), 0.2, 1.3)
+		limit := 1 + rng.IntN([]int{0, 60, 40, 9, 4, 3}[n])
+		direct := solve(t, net, chain.Settings{Cap: limit, Solver: solver.Direct})
+		checkRows(t, net, direct.Chain, limit)
+		for _, m := range []solver.Method{solver.GaussSeidel, solver.Power} {
+			for s, p := range solve(t, net, chain.Settings{Cap: limit, Solver: m}).Pi {
+				if math.Abs(p-direct.Pi[s]) > 1e-9*p {
+					t.Fatalf("%s: π[%d] = %v, but direct gives %v", m, s, p, direct.Pi[s])
+				}
+			}
+		}
+	}
+}
+
+// The error estimates must cover the distance to a far deeper chain of the other kind.
+func TestAdaptiveErrorEstimates(t *testing.T) {
+	rng := rand.New(rand.NewPCG(5, 5))
+	for trial := range 24 {
+		n, most, limit := 2, 0.8, 700
+		if trial%4 == 0 {
+			n, most, limit = 3, 0.35, 70
+		}
+		net := testnet.Random(t, rng, n, 1+rng.IntN(2), 0.1, most)
+		deep := solve(t, net, chain.Settings{Cap: limit})
+		for _, tol := range []float64{1e-2, 1e-4, 1e-7} {
+			sol := solve(t, net, chain.Settings{Tolerance: tol, CostOnly: true})
+			if off := math.Abs(sol.Cost.Value - deep.Cost.Value); !sol.Converged || off > sol.Cost.Error || sol.Cost.Error > tol*sol.Cost.Value {
+				t.Errorf("trial %d at %v: cost %+v, off by %v", trial, tol, sol.Cost, off)
+			}
+			for i := range net.Loops {
+				for age := range 30 {
+					if got, want := sol.Late(i, age), deep.Late(i, age).Value; math.Abs(got.Value-want) > got.Error {
+						t.Errorf("trial %d at %v: P(age of %d > %d) = %+v, want %v", trial, tol, i, age, got, want)
+					}
+				}
+			}
+			if tol == 1e-2 {
+				checkRows(t, net, sol.Chain, model.MaxAge)
+			}
+		}
+	}
+}
+
+// Saturation joins the two cyclic orders by ties of probability 1e-17, which plain iteration never crosses.
+func TestRarelyJoinedOrders(t *testing.T) {
+	net := testnet.Network([][]float64{{0.9}, {0.92}, {0.91}}, testnet.Robot(t))
+	direct := solve(t, net, chain.Settings{Cap: 20, Solver: solver.Direct})
+	for _, m := range []solver.Method{solver.GaussSeidel, solver.Power} {
+		for s, p := range solve(t, net, chain.Settings{Cap: 20, Solver: m}).Pi {
+			if math.Abs(p-direct.Pi[s]) > 1e-8*direct.Pi[s] {
+				t.Fatalf("%s: π[%d] = %v, but direct gives %v", m, s, p, direct.Pi[s])
+			}
+		}
+	}
+}
+
+func TestBudgetAndCancellation(t *testing.T) {
+	net := testnet.Network(slices.Repeat([][]float64{{0.6}}, 4), testnet.Robot(t))
+	for _, s := range []chain.Settings{
+		{Budget: chain.Budget{States: 500}}, {Budget: chain.Budget{Bytes: 100_000}}, {Cap: 30, Budget: chain.Budget{States: 500}},
+	} {
+		if _, err := chain.Solve(t.Context(), net, access.NewTimers(net), s); !errors.Is(err, chain.ErrTooLarge) {
+			t.Errorf("%+v: got %v", s, err)
+		}
+	}
+
+	// One state of this network has 2⁶⁰ successors.
+	wide := testnet.Network(slices.Repeat([][]float64{slices.Repeat([]float64{0.5}, 60)}, 60), testnet.Robot(t))
+	if _, err := chain.Solve(t.Context(), wide, access.NewTimers(wide), chain.Settings{Cap: 2, Budget: chain.Budget{States: 1e5}}); !errors.Is(err, chain.ErrTooLarge) {
+		t.Errorf("60 channels: got %v", err)
+	}
+
+	ctx, cancel := context.WithCancel(t.Context())
+	calls := 0
+	stop := func(float64) {
+		if calls++; calls == 5 {
+			cancel()
+		}
+	}
+	if _, err := chain.Solve(ctx, net, access.NewTimers(net), chain.Settings{Cap: 30, Progress: stop}); !errors.Is(err, context.Canceled) || calls > 6 {
+		t.Errorf("cancelled at the fifth report: got %v after %d", err, calls)
+	}
+}
