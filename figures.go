@@ -76,6 +76,9 @@ func (c *checker) solve(ctx context.Context, truth *model.Network, limit int) (*
 		Cap: limit, Tolerance: c.Tolerance, Solver: c.Solver, Budget: c.Budget, Deadlines: c.deadlines,
 		AgesOnly: !c.finite(), CostOnly: c.figuresOnly || c.shown != nil, Progress: c.stage("solving the chain"),
 	}
+	if c.shown != nil && c.Solver == solver.Dense {
+		s.Solver = solver.Auto // a requirement must not rest on noise
+	}
 	for _, loop := range c.nominal.Loops {
 		s.Rho = append(s.Rho, loop.SpectralRadius)
 	}

@@ -17,7 +17,7 @@ const (
 	// usable is the error up to which a chain that runs out of budget still beats simulation.
 	usable = 1e-4
 	// A chain with fewer moves than this costs milliseconds, and is deepened for its tail.
-	cheapMoves = 120_000
+	cheapMoves = 400_000
 	deepest    = 1e-30 // threshold, relative to the cost, at which that stops
 	maxRounds  = 60
 )
@@ -35,9 +35,9 @@ type refinement struct {
 	floor  int // index into floors
 
 	// gain is the observed ratio of the cost's error to the dropped harm.
-	gain   float64
-	rounds []round
-	sol    *Solution // of the last round
+	gain, lastGain float64
+	rounds         []round
+	sol            *Solution // of the last round
 }
 
 // round is what one threshold gave. Errors are relative to scale.

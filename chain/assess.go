@@ -32,7 +32,11 @@ func (r *refinement) assess(sol *Solution, prune *pruner, now round, solverToler
 		last := r.rounds[k]
 		won := last.harm - harm
 		if moved := math.Abs(now.scale - last.scale); won > harm/4 && won > 1e-9*now.scale {
-			r.gain = max(leastGain, (moved-tailErr-last.tailErr*last.scale)/won)
+			gain := max(leastGain, (moved-tailErr-last.tailErr*last.scale)/won)
+			// The ratio wanders from round to round, so the worse of the last two counts.
+			if r.gain = max(gain, r.lastGain); k > 0 {
+				r.lastGain = gain
+			}
 		}
 	}
 	truncation := safety * r.gain * harm

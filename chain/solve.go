@@ -130,6 +130,15 @@ func (s *Solution) Late(loop, t int) Figure {
 
 // newSolution solves c and sums its law into marginals.
 func newSolution(ctx context.Context, c *Chain, caps []int, s solver.Settings) (*Solution, error) {
+	// A slot without a delivery raises the sum of the ages, even where some have saturated.
+	ages := make([]int, len(caps))
+	s.Rank = func(state int) (sum int) {
+		c.Ages(state, ages)
+		for _, age := range ages {
+			sum += age
+		}
+		return sum
+	}
 	res, err := solver.Stationary(ctx, c.unsorted(), s)
 	if err != nil {
 		return nil, err

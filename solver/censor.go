@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/james-bowman/sparse/blas"
 )
@@ -28,13 +29,14 @@ const (
 // checkEvery is how many states pass between two looks at the context.
 const checkEvery = 1 << 14
 
-// censor checks that m is stochastic and, if asked, hides what it can.
-func censor(ctx context.Context, m *blas.SparseMatrix, start int, hide bool) (*censored, error) {
+// censor checks that m is stochastic and hides what it can. The dense formula is given the chain as it is.
+func censor(ctx context.Context, m *blas.SparseMatrix, s Settings) (*censored, error) {
 	mark, err := predecessors(ctx, m)
 	if err != nil {
 		return nil, err
 	}
-	mark[start] = watched
+	mark[s.Start] = watched
+	hide := s.Method != Dense
 	c := &censored{root: make([]int32, m.I), weight: make([]float64, m.I)}
 	var next []int // first the size of each censored row, then where its next entry goes
 	for v := range m.I {
@@ -52,6 +54,9 @@ func censor(ctx context.Context, m *blas.SparseMatrix, start int, hide bool) (*c
 			}
 		}
 		next[root] += entries
+	}
+	if s.Rank != nil {
+		next = c.reorder(s.Rank, next)
 	}
 
 	g := &graph{first: make([]int, len(next)+1)}
@@ -76,6 +81,46 @@ func censor(ctx context.Context, m *blas.SparseMatrix, start int, hide bool) (*c
 	g.dropLoops()
 	c.graph = g.toJumps()
 	return c, nil
+}
+
+// reorder sorts the watched states by rank, and returns their row sizes in the new order.
+func (c *censored) reorder(rank func(int) int, sizes []int) []int {
+	ranks := make([]int, len(c.kept))
+	order := make([]int32, len(c.kept))
+	for k, state := range c.kept {
+		ranks[k], order[k] = rank(int(state)), int32(k)
+	}
+	order = sortByKey(order, ranks)
+	number, kept, sorted := make([]int32, len(order)), make([]int32, len(order)), ranks
+	for k, old := range order {
+		number[old], kept[k], sorted[k] = int32(k), c.kept[old], sizes[old]
+	}
+	for v, root := range c.root {
+		c.root[v] = number[root]
+	}
+	c.kept = kept
+	return sorted
+}
+
+// sortByKey is a stable radix sort of items by their keys.
+func sortByKey(items []int32, keys []int) []int32 {
+	least, spare := slices.Min(keys), make([]int32, len(items))
+	for shift, span := 0, uint(slices.Max(keys)-least); span>>shift > 0; shift += 8 {
+		var next [257]int
+		for _, key := range keys {
+			next[uint(key-least)>>shift&255+1]++
+		}
+		for digit := range 256 {
+			next[digit+1] += next[digit]
+		}
+		for _, item := range items {
+			digit := uint(keys[item]-least) >> shift & 255
+			spare[next[digit]] = item
+			next[digit]++
+		}
+		items, spare = spare, items
+	}
+	return items
 }
 
 // predecessors checks every row of m, and counts the ways into each state, up to 2.

@@ -34,6 +34,9 @@ type Settings struct {
 	Start     int       // the state that the chain starts in
 	Tolerance float64   // relative error wanted of each entry; 1e-11 by default
 	Guess     []float64 // a rough answer for iteration to start from, or nil
+	// Rank, if set, orders the states for Gauss–Seidel, which is fastest when most
+	// long paths ascend. By default they keep the order of the matrix.
+	Rank func(state int) int
 	// Progress, if set, is called with the fraction of an iteration that is done.
 	Progress func(done float64)
 }
@@ -95,7 +98,7 @@ func Stationary(ctx context.Context, p *sparse.CSR, s Settings) (*Result, error)
 	case s.Guess != nil && len(s.Guess) != n:
 		return nil, fmt.Errorf("the guess has %d entries for %d states", len(s.Guess), n)
 	}
-	c, err := censor(ctx, p.RawMatrix(), s.Start, s.Method != Dense)
+	c, err := censor(ctx, p.RawMatrix(), s)
 	if err != nil {
 		return nil, err
 	}
