@@ -16,7 +16,7 @@ const (
 	ratioClip  = 8
 	ratioSlack = 0.01
 
-	errorWork = 150e6 // about the nanoseconds spent on the plants; large ones get up to six times that
+	errorWork = 150e6 // about the nanoseconds spent on the plants; large ones get up to twelve times that
 	ageBands  = 13    // ages 0 to 7 singly, then by octaves up to 255
 )
 
@@ -55,7 +55,7 @@ func (r ratio) observe(m *moments) {
 // compareErrors runs the closed loop, and compares |x − x̂|² and the stage cost with the tables by age.
 func (w *witness) compareErrors(ctx context.Context) ([]Comparison, error) {
 	work := slotWork(w.net, w.kind) + plantWork(w.net)
-	budget := w.Effort * min(max(errorWork, 32768*work), 6*errorWork) / work
+	budget := w.Effort * min(max(errorWork, 32768*work), 12*errorWork) / work
 	slots := max(4, min(max(16, 2*w.claim.reach(0.05)), 255, int(budget/512)))
 	runs := max(2, int(budget)/(slots+1))
 	all, sizes := dynamicsOf(w.net), make([]int, len(w.net.Loops))

@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 	"slices"
+	"sort"
 
 	"gonum.org/v1/gonum/floats"
 )
@@ -18,6 +19,7 @@ const (
 // pilot chooses the numbers of copies, by short samples of which each reaches
 // further than the last. The final sample shares no random number with them.
 func (s *splitting) pilot(ctx context.Context, slots int) error {
+	s.followHogs()
 	left := int64(2 * pilotRounds * pilotRuns * (1 + overhead) * slots)
 	for round := 0; round < pilotRounds && left > 0; round++ {
 		plan := schedule{experiment: -1 - round, runs: pilotRuns, burnIn: min(max(slots/8, 2*s.reach), 2*slots), slots: slots}
@@ -28,6 +30,29 @@ func (s *splitting) pilot(ctx context.Context, slots int) error {
 		left -= trial.played()
 	}
 	return nil
+}
+
+// followHogs adds deadlines that nobody asked for. A loop is often late because
+// a slower plant grew old first and then hogged the channel. The late loop's own
+// age shows nothing of that until too late, so the slower one's must be followed
+// to the age at which it outranks the late one, unless that is far less likely than plain bad luck.
+func (s *splitting) followHogs() {
+	score := func(i, age int) float64 { return s.net.Loops[i].Plant.Ages.LogCoIL(age) + math.Log(s.net.BestLink(i)) }
+	top, logLuck, soonest := math.Inf(-1), 0.0, math.MaxInt
+	for i, d := range s.deadline {
+		if d > 0 {
+			top, logLuck, soonest = max(top, score(i, d)), min(logLuck, float64(d)*math.Log(s.miss[i])), min(soonest, d)
+		}
+	}
+	for j, miss := range s.miss {
+		if miss == 0 || miss == 1 || math.IsInf(top, -1) {
+			continue
+		}
+		worthwhile := int(min(1.5*(logLuck-7)/math.Log(miss), 4096))
+		if age := sort.Search(worthwhile, func(t int) bool { return score(j, t) >= top }); age < worthwhile && age-2 > soonest {
+			s.deadline[j] = max(s.deadline[j], age)
+		}
+	}
 }
 
 // retune sets the numbers of copies from a pilot sample, and reports whether
