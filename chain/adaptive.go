@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"math"
 
+	"gonum.org/v1/gonum/stat"
+
 	"github.com/stabcheck/stabcheck/access"
 	"github.com/stabcheck/stabcheck/model"
 	"github.com/stabcheck/stabcheck/solver"
@@ -20,7 +22,10 @@ const (
 	cheapMoves = 400_000
 	deepest    = 1e-30 // threshold, relative to the cost, at which that stops
 	maxRounds  = 60
+	surprise   = 8 // how many times its forecast a round may grow to
 )
+
+var errSurprise = fmt.Errorf("%w: even its likeliest paths are too many", ErrTooLarge)
 
 // floors are the depths, in probability, at which a slowly decaying tail is cut and extrapolated.
 var floors = []float64{1e-50, 1e-120, 1e-280}
@@ -62,11 +67,22 @@ func newRefinement(net *model.Network, policy access.Policy, s Settings) *refine
 }
 
 func (r *refinement) run(ctx context.Context) (*Solution, error) {
+	if bits := r.outcomeBits(); r.Budget.use(len(r.caps), math.Exp2(bits), 0) > 1 {
+		return nil, fmt.Errorf("%w: a single slot has about 2^%.0f likely outcomes", ErrTooLarge, bits)
+	}
 	var best *Solution // the last that is worth returning
 	// The first round keeps no loss at all. It costs nothing, and gives the scale.
 	next := round{threshold: math.Inf(1), states: 64, moves: 64, err: 1}
 	for range maxRounds {
 		err := r.solveRound(ctx, next)
+		if k := len(r.rounds) - 1; errors.Is(err, errSurprise) && k > 0 && next.threshold < r.rounds[k].threshold/1.5 {
+			next.threshold = math.Sqrt(next.threshold) * math.Sqrt(r.rounds[k].threshold)
+			next.err = math.Sqrt(next.err * r.rounds[k].err)
+			continue
+		} else if errors.Is(err, errSurprise) && k >= 0 {
+			next.states, next.moves = surprise*next.states, surprise*next.moves
+			continue
+		}
 		if best != nil && (errors.Is(err, ErrTooLarge) || errors.Is(err, solver.ErrTooLarge)) {
 			break
 		}
@@ -91,6 +107,18 @@ func (r *refinement) run(ctx context.Context) (*Solution, error) {
 	return best, r.checkDepth(best)
 }
 
+// outcomeBits is the entropy of the first slot, which shows at once a network that is far out of reach.
+func (r *refinement) outcomeBits() (bits float64) {
+	channel := make([]int, len(r.caps))
+	r.policy.Assign(&access.Slot{Age: make([]int, len(r.caps))}, channel)
+	for i, j := range channel {
+		if j != access.Idle {
+			bits += stat.Entropy([]float64{r.net.Links[i][j], 1 - r.net.Links[i][j]}) / math.Ln2
+		}
+	}
+	return bits
+}
+
 // solveRound builds and solves the chain at plan's threshold. The rest of plan is a forecast.
 func (r *refinement) solveRound(ctx context.Context, plan round) error {
 	prune := &pruner{threshold: plan.threshold, floor: floors[r.floor], harm: r.harm}
@@ -98,7 +126,12 @@ func (r *refinement) solveRound(ctx context.Context, plan round) error {
 		prune.last, prune.lastPi = r.sol.Chain, r.sol.Pi
 	}
 
-	b := newBuilder(r.net, r.policy, r.caps, r.Budget)
+	// A round that far outgrows its forecast is stopped before it has spent the whole budget.
+	limit := Budget{
+		States: int(min(float64(r.Budget.States), max(2*model.MaxAge, surprise*plan.states))),
+		Bytes:  int64(min(float64(r.Budget.Bytes), max(64<<20, surprise*bytesOf(len(r.caps), plan.states, plan.moves)))),
+	}
+	b := newBuilder(r.net, r.policy, r.caps, limit)
 	b.prune = prune
 	spare := min(1.3, 1/r.Budget.use(len(r.caps), plan.states, plan.moves))
 	b.reserve(int(spare*plan.states), int(spare*plan.moves))
@@ -106,7 +139,9 @@ func (r *refinement) solveRound(ctx context.Context, plan round) error {
 	prune.start(int(spare * plan.states))
 	b.progress = func(states int) { r.report(plan, min(1, float64(states)/plan.states)/2) }
 	c, err := b.build(ctx)
-	if err != nil {
+	if errors.Is(err, ErrTooLarge) && b.fits(r.Budget) {
+		return errSurprise
+	} else if err != nil {
 		return err
 	}
 

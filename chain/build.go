@@ -27,9 +27,10 @@ type builder struct {
 	sent    []packet
 
 	// The outcomes of the state in hand.
-	keys  []uint64
-	codes []uint64
-	probs []float64
+	keys   []uint64
+	codes  []uint64
+	probs  []float64
+	inHand int // how many there were about to be, at the last look
 }
 
 // packet is a transmission that may be lost.
@@ -123,17 +124,20 @@ func (b *builder) build(ctx context.Context) (*Chain, error) {
 
 // look reports progress, and whether to go on with this many more outcomes in hand.
 func (b *builder) look(ctx context.Context, outcomes int) error {
-	states, moves := b.chain.States()+outcomes, b.chain.Moves()+outcomes
-	if b.progress != nil {
-		b.progress(states)
+	if b.inHand = outcomes; b.progress != nil {
+		b.progress(b.chain.States())
 	}
-	if states > b.budget.States {
+	if b.chain.States()+outcomes > b.budget.States {
 		return fmt.Errorf("%w: it has over %d states", ErrTooLarge, b.budget.States)
 	}
-	if b.budget.use(len(b.caps), float64(states), float64(moves)) > 1 {
+	if !b.fits(b.budget) {
 		return fmt.Errorf("%w: it needs over %d MiB", ErrTooLarge, b.budget.Bytes>>20)
 	}
 	return ctx.Err()
+}
+
+func (b *builder) fits(budget Budget) bool {
+	return budget.use(len(b.caps), float64(b.chain.States()+b.inHand), float64(b.chain.Moves()+b.inHand)) <= 1
 }
 
 // transmit asks the policy what a state sends, and makes "all arrive" its one outcome.

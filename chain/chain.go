@@ -35,9 +35,12 @@ func (b Budget) filled() Budget {
 
 // use returns the share of b that a chain takes, by the tighter of its limits.
 func (b Budget) use(loops int, states, moves float64) float64 {
-	// Each figure covers the builder, the round before, the solver's copy, and slack in the slices.
-	bytes := states*float64(120+20*keyWords(loops)) + moves*40
-	return max(states/float64(b.States), bytes/float64(b.Bytes))
+	return max(states/float64(b.States), bytesOf(loops, states, moves)/float64(b.Bytes))
+}
+
+// bytesOf covers the builder, the round before, the solver's copy, and slack in the slices.
+func bytesOf(loops int, states, moves float64) float64 {
+	return states*float64(120+20*keyWords(loops)) + moves*40
 }
 
 // Chain is a finite chain of ages. State 0 has all ages 0, and can reach every state.

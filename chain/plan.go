@@ -65,20 +65,25 @@ func (r *refinement) plan(haveUsable bool) (next round, more bool, err error) {
 	}
 	step = max(min(step, math.Log(growth)/moveRate, math.Log(1e10)), math.Log(3))
 
-	if !haveUsable && now.moves > cheapMoves {
-		// Power laws overstate, for growth slows with depth: hence the wide margin.
-		goal := after(stepFor(max(usable, tolerance)))
-		if use(goal) > 1e4 || use(goal) > 30 && use(now) > 0.02 {
-			return next, false, fmt.Errorf("%w: with %.0f states its error is still about %.0e", ErrTooLarge, now.states, min(now.err, 1))
+	giveUp := func() (round, bool, error) {
+		if haveUsable {
+			return round{}, false, nil
+		}
+		return round{}, false, fmt.Errorf("%w: at %.0f states its error is still about %.0e", ErrTooLarge, now.states, min(now.err, 1))
+	}
+	if !r.sol.Converged && use(now) > 0.005 && now.moves > cheapMoves/4 {
+		// Power laws overstate, for growth slows with depth: hence the wide margins.
+		need := use(after(stepFor(max(usable, tolerance))))
+		if haveUsable {
+			need = use(after(stepFor(tolerance)))
+		}
+		if need > 1e4 || need > 30 && use(now) > 0.02 || need > 4 && use(now) > 0.2 {
+			return giveUp()
 		}
 	}
 	if use(after(step)) > 0.9 {
-		step = math.Log(0.9/use(now)) / max(stateRate, moveRate)
-		if step < math.Log(1.5) {
-			if haveUsable {
-				return next, false, nil
-			}
-			return next, false, fmt.Errorf("%w: with %.0f states its error is still about %.0e", ErrTooLarge, now.states, min(now.err, 1))
+		if step = math.Log(0.9/use(now)) / max(stateRate, moveRate); step < math.Log(1.5) {
+			return giveUp()
 		}
 	}
 	return after(step), true, nil
