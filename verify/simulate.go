@@ -53,7 +53,7 @@ type Outcome struct {
 	Name string `json:"name"`
 	// Unstable says that the links make the long-run cost infinite, whatever the runs looked like.
 	Unstable bool `json:"unstable"`
-	// Diverged says that a run's cost passed 1e50 times that of perfect links, or that it starved an unstable plant.
+	// Diverged says that a run's cost passed 1e30 times that of perfect links, or that an unstable plant is never served.
 	Diverged bool `json:"diverged"`
 	// Cost is the best estimate. With the Method "splitting" it is the long-run
 	// mean; with "plain" it is the mean over the steps, learning included.
@@ -182,7 +182,8 @@ type run struct {
 
 func (t *Trial) record(ctx context.Context, net *model.Network, name string, plants []*dynamics) (*record, error) {
 	kind, _ := access.Lookup(name)
-	r := &record{Outcome: Outcome{Name: name, Method: "plain", Unstable: unstable(net, missRates(net, kind))},
+	miss := missRates(net, kind)
+	r := &record{Outcome: Outcome{Name: name, Method: "plain", Unstable: unstable(net, miss)},
 		student: studentFor(t.Runs), doubt: when(heavyTailed(net, kind), doubtVariance)}
 	points := min(50, t.Steps)
 	for k := range points {
@@ -204,7 +205,6 @@ func (t *Trial) record(ctx context.Context, net *model.Network, name string, pla
 		floats.Add(total.arrivals, one.arrivals)
 		for i, uses := range one.uses {
 			floats.Add(total.uses[i], uses)
-			r.Diverged = r.Diverged || r.Unstable && one.arrivals[i] == 0 && net.Loops[i].Plant.Rho >= 1
 		}
 		for i, row := range one.learned {
 			for j, q := range row {
@@ -227,12 +227,13 @@ func (t *Trial) record(ctx context.Context, net *model.Network, name string, pla
 			l.Learned = append(l.Learned, finite(learned[i][j]/tried[i][j]))
 		}
 		r.Loops = append(r.Loops, l)
+		r.Diverged = r.Diverged || miss[i] == 1 && loop.Plant.Rho >= 1
 		perfect += math.Exp(loop.Plant.Ages.LogCost(0))
 	}
 	r.costs = r.expected[points-1]
 	// The timers' cost may be absurd and yet finite. They are known not to diverge where the links suffice.
 	if r.Unstable || !kind.Markov {
-		r.Diverged = r.Diverged || slices.ContainsFunc(r.costs, func(c float64) bool { return !(c <= 1e50*perfect) })
+		r.Diverged = r.Diverged || slices.ContainsFunc(r.costs, func(c float64) bool { return !(c <= 1e30*perfect) })
 	}
 	r.Cost, r.Realised = r.plainMean(r.costs), r.plainMean(realised)
 	switch {

@@ -1,0 +1,78 @@
+package render
+
+import (
+	"context"
+	"fmt"
+	"math"
+
+	"github.com/stabcheck/stabcheck/access"
+	"github.com/stabcheck/stabcheck/internal/chart"
+	"github.com/stabcheck/stabcheck/model"
+	"github.com/stabcheck/stabcheck/verify"
+)
+
+const (
+	patternSlots = 100
+	colours      = 7 // that chart.Colour tells apart
+)
+
+// RegretPanels draws the average regret and the average cost regret, with their 99% bands.
+func RegretPanels(s *verify.Simulation) []chart.Panel {
+	regret := chart.Lines{Labels: chart.Labels{Title: "Average regret", X: "slots", Y: "packets a slot, against throughput"}, Roomy: true}
+	cost := chart.Lines{Labels: chart.Labels{Title: "Average cost regret", X: "slots", Y: "cost of a slot, against coil"}, Roomy: true}
+	for k, p := range s.Policies {
+		curve := func(figure func(verify.Regrets) verify.Interval) chart.Series {
+			c := chart.Series{Name: p.Name, Colour: k, Style: []chart.Style{chart.Solid, chart.Dashed}[k/colours%2]}
+			for _, point := range p.Curve {
+				v := figure(point.Regrets)
+				c.X, c.Y, c.Low, c.High = append(c.X, float64(point.Slots)), append(c.Y, v.Estimate), append(c.Low, v.Low), append(c.High, v.High)
+			}
+			return c
+		}
+		regret.Series = append(regret.Series, curve(func(r verify.Regrets) verify.Interval { return r.Regret }))
+		// One curve on its way to infinity would flatten all the others.
+		if p.CostRegret != nil && p.CostRegret.Estimate < 100*(p.Cost.Estimate-p.CostRegret.Estimate) {
+			cost.Series = append(cost.Series, curve(func(r verify.Regrets) verify.Interval { return *r.CostRegret }))
+		} else {
+			cost.Series = append(cost.Series, chart.Series{Name: p.Name + " (not drawn)", Style: chart.Faint})
+		}
+	}
+	return []chart.Panel{regret, cost}
+}
+
+// PatternPanels draws who held which channel in the last slots of each policy's first run.
+func PatternPanels(ctx context.Context, net *model.Network, trial verify.Trial, steps int) ([]chart.Panel, error) {
+	first := max(0, steps-patternSlots)
+	var maps []*chart.Map
+	err := verify.Replay(ctx, net, trial, steps, func(s *verify.Step) error {
+		if s.Slot < first || s.Loop >= drawnLoops {
+			return nil
+		}
+		if s.Slot == first && s.Loop == 0 {
+			maps = append(maps, &chart.Map{Labels: chart.Labels{Title: "Access under " + s.Policy, X: "slot", Y: "loop"}, Blank: "idle", Scale: "channel"})
+		}
+		m := maps[len(maps)-1]
+		if s.Slot == first {
+			m.Y, m.Z = append(m.Y, float64(s.Loop+1)), append(m.Z, nil)
+		}
+		if s.Loop == 0 {
+			m.X = append(m.X, float64(s.Slot))
+		}
+		z := float64(s.Channel)
+		if s.Channel == access.Idle {
+			z = math.NaN()
+		} else if net.Channels() > colours {
+			z++ // a scale shows the channel's number, where a class is an index
+		}
+		m.Z[s.Loop] = append(m.Z[s.Loop], z)
+		return nil
+	})
+	var panels []chart.Panel
+	for _, m := range maps {
+		for j := 0; j < net.Channels() && net.Channels() <= colours; j++ {
+			m.Classes = append(m.Classes, fmt.Sprint("channel ", j+1))
+		}
+		panels = append(panels, *m)
+	}
+	return panels, err
+}
