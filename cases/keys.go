@@ -11,7 +11,7 @@ const (
 	plantKeys      = "A B C W V Q R time sample_time"
 	matrixFileKeys = "file var"
 	loopKeys       = "name plant count links sender receiver require"
-	linkFileKeys   = "file sheet receiver channels missing"
+	linkFileKeys   = "file sheet receiver channels missing packets"
 	requireKeys    = "margin cost deadline"
 	deadlineKeys   = "age probability"
 )

@@ -120,7 +120,3 @@ func exactAt(e model.Exact, i, j int, n datafile.Number) model.Exact {
 	}
 	return e
 }
-
-func (r *reader) linkFile(net *model.Network, v value, entries []object) error {
-	return v.errorf("link files are not read yet; write the table out")
-}

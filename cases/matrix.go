@@ -70,5 +70,28 @@ func (v value) numbered(i int) value {
 }
 
 func (r *reader) matrixFile(v value) (m datafile.Matrix, err error) {
-	return m, v.errorf("matrix files are not read yet; write the matrix out")
+	o, err := v.fields(matrixFileKeys)
+	if err != nil {
+		return m, err
+	}
+	path, err := r.resolve(o.get("file"))
+	if err != nil {
+		return m, err
+	}
+	variable, err := o.optionalText("var")
+	if err != nil {
+		return m, err
+	}
+	data, err := r.file(path)
+	if err != nil {
+		return m, v.wrap(err)
+	}
+	m, warning, err := datafile.ReadMatrix(data, path, variable)
+	if err != nil {
+		return m, v.errorf("%s: %v", path, err)
+	}
+	if warning != "" {
+		r.warn("%s: %s", path, warning)
+	}
+	return m, nil
 }

@@ -187,6 +187,14 @@ func (o object) get(key string) value {
 	return o.member(key)
 }
 
+// optionalText returns the text of a key, or "" if it is absent.
+func (o object) optionalText(key string) (string, error) {
+	if !o.has(key) {
+		return "", nil
+	}
+	return o.get(key).text()
+}
+
 // mapping returns the pairs of v, with those that "<<" merges in.
 func (v value) mapping(what string) (object, error) { return v.merged(what, 0) }
 

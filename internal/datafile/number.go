@@ -109,10 +109,15 @@ func ParseShare(text string) (Number, error) {
 	if err != nil || !percent {
 		return n, err
 	}
-	// Moving the point keeps 41.2% the very decimal 0.412, which a division would not.
-	mantissa, exponent, _ := strings.Cut(strings.ToLower(strings.TrimSpace(digits)), "e")
+	return parseDecimal(movePoint(strings.TrimSpace(digits), -2))
+}
+
+// movePoint multiplies a decimal by a power of ten. That keeps 41.2% the very
+// decimal 0.412, which a division would not.
+func movePoint(decimal string, places int) string {
+	mantissa, exponent, _ := strings.Cut(strings.ToLower(decimal), "e")
 	power, _ := strconv.Atoi(exponent)
-	return parseDecimal(mantissa + "e" + strconv.Itoa(power-2))
+	return mantissa + "e" + strconv.Itoa(power+places)
 }
 
 // Link is the quality of one link, with its measurement if it has one.

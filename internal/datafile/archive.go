@@ -1,0 +1,55 @@
+package datafile
+
+import (
+	"archive/zip"
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+)
+
+// IsWorkbook reports whether a table is a zip archive, as .xlsx is, and not text.
+func IsWorkbook(data []byte) bool { return bytes.HasPrefix(data, []byte("PK\x03\x04")) }
+
+// allowance is how many more bytes the compressed parts of a file may expand to.
+type allowance struct{ left int64 }
+
+func newAllowance() *allowance { return &allowance{maxExpanded} }
+
+// limit returns a reader that fails where r would overdraw a.
+func (a *allowance) limit(r io.Reader) io.Reader { return &limited{r, a} }
+
+type limited struct {
+	r io.Reader
+	*allowance
+}
+
+func (l *limited) Read(p []byte) (int, error) {
+	n, err := l.r.Read(p)
+	if l.left -= int64(n); l.left < 0 {
+		return 0, errExpanded
+	}
+	return n, err
+}
+
+// openZip refuses an archive that says it is too large. Package zip holds each member to its word.
+func openZip(data []byte) (*zip.Reader, error) {
+	z, err := zip.NewReader(bytes.NewReader(data), int64(len(data)))
+	if err != nil {
+		return nil, damaged(err)
+	}
+	var total uint64
+	for _, f := range z.File {
+		if total += min(f.UncompressedSize64, maxExpanded+1); total > maxExpanded {
+			return nil, errExpanded
+		}
+	}
+	return z, nil
+}
+
+func damaged(err error) error {
+	if errors.Is(err, errExpanded) || errors.Is(err, errCells) {
+		return err
+	}
+	return fmt.Errorf("the file is damaged or cut short (%v); save it again", err)
+}

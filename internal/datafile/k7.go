@@ -1,0 +1,261 @@
+package datafile
+
+import (
+	"bufio"
+	"bytes"
+	"cmp"
+	"compress/gzip"
+	"context"
+	"encoding/csv"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"maps"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/stabcheck/stabcheck/model"
+)
+
+// MaxPackets bounds one window, so that no sum of windows overflows.
+const MaxPackets = 1_000_000_000
+
+// Route is the sender and the receiver of one loop, as a trace names them.
+type Route struct{ Loop, Sender, Receiver string }
+
+// Selection says which links to take from a trace, and how to count them.
+type Selection struct {
+	Routes        []Route
+	Channels      []int // all of the trace's, if empty
+	IgnoreMissing bool  // leave out the windows that have no row, which otherwise count as lost
+	Packets       int64 // sent in a window whose tx_count is empty; by default the trace's commonest
+}
+
+// IsTrace reports whether data is a K7 trace, plain or gzipped, and not a table.
+func IsTrace(data []byte) bool {
+	head, _, _ := Text(data[:min(len(data), 64)], nil)
+	return isGzip(data) || strings.HasPrefix(strings.TrimSpace(head), "{")
+}
+
+func isGzip(data []byte) bool { return bytes.HasPrefix(data, []byte("\x1f\x8b")) }
+
+type radioLink struct {
+	sender, receiver string
+	channel          int
+}
+
+// window is one row of a trace. Its sent is 0 where the row does not say.
+type window struct {
+	time  string
+	ratio float64
+	sent  int64
+}
+
+// trace keeps the windows of the wanted links, and counts those of the others.
+type trace struct {
+	windows      map[radioLink][]window
+	rows         map[radioLink]int
+	sizes        map[int64]int // how many rows have each tx_count
+	nodes        map[string]bool
+	channels     map[int]bool
+	unattributed int
+}
+
+// ReadTrace counts the delivered and the sent packets of each route on each channel.
+func ReadTrace(ctx context.Context, data []byte, s Selection) (Table, error) {
+	var r io.Reader
+	if isGzip(data) {
+		z, err := gzip.NewReader(bytes.NewReader(data))
+		if err != nil {
+			return Table{}, damaged(err)
+		}
+		r = newAllowance().limit(z)
+	} else {
+		text, _, err := Text(data, nil)
+		if err != nil {
+			return Table{}, err
+		}
+		r = strings.NewReader(text)
+	}
+	t, err := scanTrace(ctx, bufio.NewReaderSize(r, 1<<20), s.Routes)
+	if err != nil {
+		return Table{}, err
+	}
+	if len(s.Channels) == 0 {
+		s.Channels = slices.Sorted(maps.Keys(t.channels))
+	}
+	if err := t.check(s); err != nil {
+		return Table{}, err
+	}
+	return t.count(s)
+}
+
+func scanTrace(ctx context.Context, r *bufio.Reader, routes []Route) (*trace, error) {
+	head, err := r.ReadSlice('\n')
+	if err != nil && err != io.EOF && err != bufio.ErrBufferFull {
+		return nil, damaged(err)
+	}
+	if head = bytes.TrimSpace(bytes.TrimPrefix(head, []byte("\ufeff"))); !bytes.HasPrefix(head, []byte("{")) || !json.Valid(head) {
+		return nil, errors.New("line 1: a K7 trace starts with a JSON object on one line; give a trace, or a table as CSV or .xlsx")
+	}
+	rows := csv.NewReader(r)
+	rows.ReuseRecord, rows.TrimLeadingSpace = true, true
+	names, _ := rows.Read() // an error leaves a column missing
+	var at [6]int
+	for k, name := range []string{"datetime", "src", "dst", "channel", "pdr", "tx_count"} {
+		if at[k] = slices.IndexFunc(names, func(s string) bool { return Fold(s) == name }); at[k] < 0 && name != "tx_count" {
+			return nil, fmt.Errorf("line 2: there is no column %q; a K7 trace has datetime, src, dst, channel, mean_rssi, pdr and tx_count", name)
+		}
+	}
+	wanted := map[[2]string]bool{}
+	for _, route := range routes {
+		wanted[[2]string{nodeName(route.Sender), nodeName(route.Receiver)}] = true
+	}
+
+	t := &trace{windows: map[radioLink][]window{}, rows: map[radioLink]int{}, sizes: map[int64]int{}, nodes: map[string]bool{}, channels: map[int]bool{}}
+	for ctx.Err() == nil {
+		record, err := rows.Read()
+		if err == io.EOF {
+			return t, nil
+		} else if err != nil && len(record) == 1 && record[0] == "" {
+			continue // a line of spaces
+		} else if fault, ok := errors.AsType[*csv.ParseError](err); ok {
+			return nil, fmt.Errorf("line %d: %v; mend or remove the row", fault.Line+1, fault.Err)
+		} else if err != nil {
+			return nil, damaged(err)
+		}
+		var fields [6]string
+		for k, j := range at {
+			if j >= 0 {
+				fields[k] = strings.TrimSpace(record[j])
+			}
+		}
+		if err := t.add(fields, wanted); err != nil {
+			line, _ := rows.FieldPos(0)
+			return nil, fmt.Errorf("line %d: %w", line+1, err)
+		}
+	}
+	return nil, ctx.Err()
+}
+
+// nodeName undoes what pandas does to a column of whole numbers with a gap.
+func nodeName(text string) string { return strings.ToLower(strings.TrimSuffix(text, ".0")) }
+
+func (t *trace) add(fields [6]string, wanted map[[2]string]bool) (err error) {
+	time, sender, receiver, channel, pdr, sent := fields[0], nodeName(fields[1]), nodeName(fields[2]), nodeName(fields[3]), fields[4], nodeName(fields[5])
+	if sender == "" || receiver == "" || channel == "" {
+		t.unattributed++
+		return nil
+	}
+	link, w := radioLink{sender: sender, receiver: receiver}, window{time: time}
+	if link.channel, err = strconv.Atoi(channel); err != nil {
+		return fmt.Errorf("the channel is %s; give one whole number", Quote(channel))
+	}
+	if w.ratio, err = strconv.ParseFloat(pdr, 64); err != nil || !(w.ratio >= 0 && w.ratio <= 1) {
+		return fmt.Errorf("pdr is %s; give the share that was delivered, in [0, 1]", Quote(pdr))
+	}
+	if sent != "" {
+		if w.sent, err = strconv.ParseInt(sent, 10, 64); err != nil || w.sent < 1 || w.sent > MaxPackets {
+			return fmt.Errorf("tx_count is %s; give 1 to %d packets", Quote(sent), MaxPackets)
+		}
+		t.sizes[w.sent]++
+	}
+	if t.rows[link]++; len(t.rows) > maxCells/5 {
+		return fmt.Errorf("the trace is past the limit of %d links; keep only what the case needs", maxCells/5)
+	}
+	t.nodes[sender], t.nodes[receiver], t.channels[link.channel] = true, true, true
+	if wanted[[2]string{sender, receiver}] {
+		t.windows[link] = append(t.windows[link], w)
+	}
+	return nil
+}
+
+func (t *trace) check(s Selection) error {
+	if len(t.rows) == 0 {
+		return errors.New("no row has a src, a dst and a channel; give a trace that tells its links apart")
+	}
+	if len(s.Channels) > model.MaxChannels || len(s.Channels)*len(s.Routes) > maxCells {
+		return errCells
+	}
+	for _, channel := range s.Channels {
+		if !t.channels[channel] {
+			return fmt.Errorf("it has no channel %d; choose from %.200s", channel, strings.Trim(fmt.Sprint(slices.Sorted(maps.Keys(t.channels))), "[]"))
+		}
+	}
+	for _, route := range s.Routes {
+		for _, node := range []string{route.Sender, route.Receiver} {
+			if !t.nodes[nodeName(node)] {
+				known := slices.SortedFunc(maps.Keys(t.nodes), func(a, b string) int { return cmp.Or(len(a)-len(b), cmp.Compare(a, b)) })
+				return fmt.Errorf("it has no node %s, which loop %s names; choose from %s", Quote(node), Quote(route.Loop), list(known))
+			}
+		}
+		if nodeName(route.Sender) == nodeName(route.Receiver) {
+			return fmt.Errorf("loop %s sends from node %s to itself; give it another sender or receiver", Quote(route.Loop), Quote(route.Sender))
+		}
+	}
+	return nil
+}
+
+// count pools each link's windows. Every link is taken to have been measured as
+// often as the one with the most rows, since a trace may have none for a silent window.
+func (t *trace) count(s Selection) (Table, error) {
+	rounds := slices.Max(slices.Collect(maps.Values(t.rows)))
+	if s.Packets == 0 && len(t.sizes) > 0 {
+		s.Packets = slices.MaxFunc(slices.Sorted(maps.Keys(t.sizes)), func(a, b int64) int { return t.sizes[a] - t.sizes[b] })
+	}
+	if s.Packets == 0 {
+		return Table{}, errors.New("no row has a tx_count; say how many packets a window has, with packets: N under links")
+	}
+	var table Table
+	var bursty []string
+	missing, guessed, repeated := 0, 0, 0
+	for _, route := range s.Routes {
+		var row []Link
+		for _, channel := range s.Channels {
+			windows := t.windows[radioLink{nodeName(route.Sender), nodeName(route.Receiver), channel}]
+			m, seen := measurement{size: s.Packets}, map[window]bool{}
+			for _, w := range windows {
+				if seen[w] {
+					repeated++
+				}
+				if seen[w] = true; w.sent == 0 {
+					guessed++
+				}
+				sent := cmp.Or(w.sent, s.Packets)
+				m.counts = append(m.counts, model.Count{Delivered: int64(math.Round(w.ratio * float64(sent))), Sent: sent})
+			}
+			if missing += rounds - len(windows); !s.IgnoreMissing {
+				m.silent = rounds - len(windows)
+			}
+			var link Link
+			if total := m.total(); total.Sent > 0 {
+				link = measuredLink(total)
+			}
+			row = append(row, link)
+			if m.dispersed(falseAlarm / float64(len(s.Routes)*len(s.Channels))) {
+				bursty = append(bursty, fmt.Sprintf("loop %s (sender %s to %s, channel %d) varies more between windows than independent losses allow, so the model does not hold there: it delivered %d/%d in all, but %s",
+					route.Loop, route.Sender, route.Receiver, channel, link.Count.Delivered, link.Count.Sent, m.worst(windows)))
+			}
+		}
+		table.Links = append(table.Links, row)
+	}
+
+	note := func(n int, format string, args ...any) {
+		if n > 0 {
+			table.Warnings = append(table.Warnings, fmt.Sprintf("%d %s", n, fmt.Sprintf(format, args...)))
+		}
+	}
+	if all := rounds * len(s.Routes) * len(s.Channels); s.IgnoreMissing {
+		note(missing, "of %d windows are missing, and were left out; that flatters the links if nothing arrived in them", all)
+	} else {
+		note(missing, `of %d windows are missing, and were counted as losses; if they were not measured, set "missing: ignore" under links`, all)
+	}
+	note(guessed, "windows have no tx_count, and were taken to have %d packets", s.Packets)
+	note(repeated, "rows repeat an earlier one, and were counted again; remove them if they are copies")
+	note(t.unattributed, "rows lack a src, a dst or a channel, and were left out")
+	table.Warnings = append(table.Warnings, bursty...)
+	return table, nil
+}

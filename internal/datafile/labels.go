@@ -1,0 +1,133 @@
+package datafile
+
+import (
+	"slices"
+	"strconv"
+	"strings"
+	"unicode"
+)
+
+// The words by which the labels of a link table are understood.
+const (
+	channelWords = " c ch chan channel channels kanal canal canale kanaal канал 信道 チャネル 채널 "
+	loopWords    = " loop loops name subsystem subsystems system plant robot node sensor sender src agent device "
+	indexWords   = " id index idx no nr number row unnamed "
+	summaryWords = " total totals sum average avg mean median min max minimum maximum best worst overall "
+	otherWords   = " sent received tx rx rssi snr lqi distance weight priority margin threshold critical required target std stddev count time date dst receiver "
+	lossWords    = " loss losses lost drop drops dropped dropout plr ber bler fer error errors fail failed failure failures outage erasure miss missed" +
+		" verlust verlustrate paketverlust perte pertes pérdida pérdidas perdita потери 丢包 丢包率 "
+)
+
+func words(text string) []string {
+	var spaced strings.Builder
+	lower := false
+	for _, r := range text {
+		if lower && unicode.IsUpper(r) { // packetLoss
+			spaced.WriteByte(' ')
+		}
+		lower = unicode.IsLower(r)
+		spaced.WriteRune(r)
+	}
+	return strings.FieldsFunc(strings.ToLower(spaced.String()), func(r rune) bool { return !unicode.IsLetter(r) })
+}
+
+func among(list, word string) bool { return strings.Contains(list, " "+word+" ") }
+
+func (c cell) mentions(list string) bool {
+	return slices.ContainsFunc(words(c.text), func(w string) bool { return among(list, w) })
+}
+
+// number returns the first run of digits in a label, or −1.
+func (c cell) number() int {
+	for digits := range strings.FieldsFuncSeq(c.text, func(r rune) bool { return r < '0' || r > '9' }) {
+		if n, err := strconv.Atoi(digits); err == nil {
+			return n
+		}
+	}
+	return -1
+}
+
+// namesChannel recognises "Channel 1", "PDR ch15" and "channel B".
+func (c cell) namesChannel() bool {
+	w := words(c.text)
+	return c.mentions(channelWords) && c.number() >= 0 || len(w) == 2 && among(channelWords, w[0]) && len(w[1]) == 1
+}
+
+// numbersLoop recognises "Subsystem 2" and "2".
+func (c cell) numbersLoop() bool {
+	_, bare := c.whole()
+	w := words(c.text)
+	return bare || len(w) == 1 && among(loopWords, w[0]) && c.number() >= 0
+}
+
+// heads reports whether c has words only from the lists, and no number: "Loop name", "Channel".
+func (c cell) heads(lists string) bool {
+	w := words(c.text)
+	return len(w) > 0 && c.number() < 0 && !slices.ContainsFunc(w, func(w string) bool { return !among(lists, w) })
+}
+
+// meansLoss reports whether a heading or a title speaks of lost packets.
+func (c cell) meansLoss() bool {
+	// PER is the packet error rate, except in "delivery per channel".
+	w := words(c.text)
+	k := slices.Index(w, "per")
+	preposition := k >= 0 && k+1 < len(w) && (k > 0 || c.number() < 0) && (!strings.Contains(c.text, "PER") || c.text == strings.ToUpper(c.text))
+	return c.mentions(lossWords) || k >= 0 && !preposition
+}
+
+// meansPercent reports whether a heading or a title gives % as the unit, unlike "at 50% load".
+func (c cell) meansPercent() bool {
+	k := strings.LastIndexByte(c.text, '%')
+	if k < 0 {
+		return c.mentions(" percent percentage pct prozent ")
+	}
+	before := strings.TrimSpace(c.text[:k])
+	return k == len(c.text)-1 || before != "" && !isDigit(before[len(before)-1])
+}
+
+func isDigit(c byte) bool { return '0' <= c && c <= '9' }
+
+// roster finds loops by name.
+type roster struct {
+	names []string
+	// index has a map for each of the spellings; −1 marks one that several loops share.
+	index [3]map[string]int
+}
+
+// spellings returns a name as it is, folded, and without its separators.
+func spellings(name string) [3]string {
+	folded := Fold(name)
+	return [3]string{tidy(name), folded, strings.Map(func(r rune) rune {
+		if strings.ContainsRune(" _-", r) {
+			return -1
+		}
+		return r
+	}, folded)}
+}
+
+func newRoster(names []string) roster {
+	r := roster{names, [3]map[string]int{{}, {}, {}}}
+	for i, name := range names {
+		for k, key := range spellings(name) {
+			if _, taken := r.index[k][key]; taken {
+				r.index[k][key] = -1
+			} else if key != "" {
+				r.index[k][key] = i
+			}
+		}
+	}
+	return r
+}
+
+// find returns the one loop that c names, or −1.
+func (r roster) find(c cell) int {
+	for k, key := range spellings(c.text) {
+		if i, ok := r.index[k][key]; ok {
+			return i
+		}
+	}
+	return -1
+}
+
+// has reports whether c is a loop's name that cannot be taken for a number.
+func (r roster) has(c cell) bool { return c.text != "" && !c.numeric() && r.find(c) >= 0 }

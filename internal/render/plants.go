@@ -1,0 +1,109 @@
+package render
+
+import (
+	"bytes"
+	"fmt"
+	"io"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/stabcheck/stabcheck"
+	"github.com/stabcheck/stabcheck/model"
+)
+
+// Design is a plant with the figures that come from its exact A.
+type Design struct {
+	*model.Plant
+	Radius, Critical float64
+}
+
+type designJSON struct {
+	A, B, C, W, V, Q, R, Pi, L, Gamma, Pbar, K [][]float64
+
+	SampleTime     *float64 `json:"sample_time"`
+	SpectralRadius float64  `json:"spectral_radius"`
+	CriticalLink   float64  `json:"critical_link"`
+}
+
+// Plants writes each plant's design as "text" or "json".
+func Plants(w io.Writer, format string, designs []Design, notes []string) error {
+	if format == "json" {
+		return plantsJSON(w, designs, notes)
+	}
+	var b bytes.Buffer
+	for k, d := range designs {
+		if k > 0 {
+			b.WriteByte('\n')
+		}
+		d.text(&b)
+	}
+	warnings(&b, notes)
+	_, err := b.WriteTo(w)
+	return err
+}
+
+func plantsJSON(w io.Writer, designs []Design, notes []string) error {
+	plants := map[string]designJSON{}
+	for _, d := range designs {
+		j := designJSON{
+			A: rowsOf(d.A), B: rowsOf(d.B), C: rowsOf(d.C), W: rowsOf(d.W), V: rowsOf(d.V), Q: rowsOf(d.Q), R: rowsOf(d.R),
+			Pi: rowsOf(d.Pi), L: rowsOf(d.L), Gamma: rowsOf(d.Gamma), Pbar: rowsOf(d.Pbar), K: rowsOf(d.K),
+			SpectralRadius: d.Radius, CriticalLink: d.Critical,
+		}
+		if d.Continuous != nil {
+			j.SampleTime = &d.Continuous.SampleTime
+		}
+		plants[d.Name] = j
+	}
+	return JSON(w, struct {
+		Schema   int                   `json:"schema"`
+		Plants   map[string]designJSON `json:"plants"`
+		Warnings []string              `json:"warnings"`
+	}{1, plants, append([]string{}, notes...)})
+}
+
+func rowsOf(m *mat.Dense) [][]float64 {
+	rows := make([][]float64, m.RawMatrix().Rows)
+	for i := range rows {
+		rows[i] = m.RawRowView(i)
+	}
+	return rows
+}
+
+func (d Design) text(b *bytes.Buffer) {
+	n, m := d.B.Dims()
+	about := fmt.Sprintf("%s: %s, %s, %s", d.Name, count(n, "state"), count(m, "input"), count(d.C.RawMatrix().Rows, "output"))
+	if d.Continuous != nil {
+		about += fmt.Sprintf(", sampled every %v", d.Continuous.SampleTime)
+	}
+	paragraph(b, "Plant ", about)
+	fmt.Fprintf(b, "  spectral radius  %s\n  critical link    %s\n", digits(stabcheck.Number(d.Radius), 10), digits(stabcheck.Number(d.Critical), 10))
+	for _, part := range []struct {
+		title string
+		m     *mat.Dense
+	}{
+		{"A, in discrete time", d.A},
+		{"B, in discrete time", d.B},
+		{"Pi, the solution of the control Riccati equation", d.Pi},
+		{"L, the control gain: u = L x", d.L},
+		{"Gamma, the price of estimation error", d.Gamma},
+		{"Pbar, the sensor's error covariance after a measurement", d.Pbar},
+		{"K, the sensor's Kalman gain", d.K},
+	} {
+		fmt.Fprintf(b, "\n  %s\n", part.title)
+		const widest = 12
+		if rows, cols := part.m.Dims(); max(rows, cols) > widest {
+			fmt.Fprintf(b, "    %d x %d; --format json has it\n", rows, cols)
+			continue
+		}
+		t := table{}
+		for _, row := range rowsOf(part.m) {
+			cells := []string{"  "}
+			for _, v := range row {
+				cells = append(cells, digits(stabcheck.Number(v+0), 6))
+			}
+			t.add(cells...)
+		}
+		t.text(b)
+	}
+}
