@@ -90,17 +90,14 @@ func (it iteration) solve(ctx context.Context, g *graph, flow []float64, stats *
 	return nil, fmt.Errorf("%s %w: entries still change by %.1e after %d sweeps", it.name, ErrNotConverged, change, limit)
 }
 
-// relativeChange returns the largest |a − b| / max(a, b) over the entries that count.
+// relativeChange returns the largest difference, relative to the mean, of the entries that count.
 func relativeChange(a, b []float64) float64 {
 	worst := 0.0
 	for v, x := range a {
-		y := b[v]
-		if y > x {
-			x, y = y, x
-		}
-		if x-y > worst*x && x > audible {
-			worst = (x - y) / x
+		// Written so that the one branch is nearly never taken.
+		if gap, size := math.Abs(x-b[v]), x+b[v]; gap > worst*size && size > audible {
+			worst = gap / size
 		}
 	}
-	return worst
+	return min(2*worst, 1)
 }
