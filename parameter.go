@@ -93,6 +93,18 @@ func (p parameter) selects(plant *model.Plant) bool {
 	return (p.plant == "" || p.plant == plant.Name) && (p.kind != sampleTime || plant.Continuous != nil)
 }
 
+// breadth measures how much of net p selects.
+func (p parameter) breadth(net *model.Network) int {
+	n := 1
+	if p.loop < 0 && p.plant == "" {
+		n *= len(net.Loops) + 1
+	}
+	if p.channel < 0 {
+		n *= net.Channels() + 1
+	}
+	return n
+}
+
 // allows reports why v is no value of p.
 func (p parameter) allows(v float64) error {
 	ok, want := v > 0 && v < math.Inf(1), "a positive number"

@@ -166,12 +166,11 @@ func parseAxes(net *model.Network, axes []Axis) ([]parameter, error) {
 
 // fillPoint checks the network at p.Values.
 func (o Options) fillPoint(ctx context.Context, net *model.Network, params []parameter, p *Point) error {
-	// The shape is set first, and of two sets of links the smaller last, so that neither axis undoes the other.
 	order := []int{0, 1}[:len(params)]
-	rank := func(k int) int {
-		return 3*int(params[k].kind) + min(params[k].loop+1, 1) + min(params[k].channel+1, 1) + min(len(params[k].plant), 1)
-	}
-	slices.SortStableFunc(order, func(a, b int) int { return rank(a) - rank(b) })
+	slices.SortStableFunc(order, func(a, b int) int {
+		// The shape is set first, and the narrower of two selections last, so that neither axis undoes the other.
+		return cmp.Or(cmp.Compare(params[a].kind, params[b].kind), cmp.Compare(params[b].breadth(net), params[a].breadth(net)))
+	})
 	p.Growth, p.Margin, p.Cost = unknown(), unknown(), noFigure()
 	for _, k := range order {
 		var err error

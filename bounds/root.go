@@ -75,7 +75,7 @@ func (s Series) logDecay() (slope, spread float64) {
 		return math.NaN(), math.NaN()
 	}
 	late := min((start+end)/2, end-leastTerms+1)
-	early := max(shoulder, end/3, 1)
+	early := max(shoulder, end/4, 1)
 
 	whole, ripple := s.fit(start, end, true)
 	straight, _ := s.fit(start, end, false)
@@ -84,9 +84,12 @@ func (s Series) logDecay() (slope, spread float64) {
 		lastStraight, _ := s.fit(late, end, false)
 		slope, ripple, others = last, lastRipple, []float64{whole, (last + lastStraight) / 2}
 	} else {
-		// Ripple misleads the fit of k, so the straight line over many periods leads.
-		long, _ := s.fit(early, end, true)
-		slope, others = straight, []float64{whole, long}
+		// Ripple misleads the fit of k, which leads only where a bend shows above it.
+		long, bent := s.fit(early, end, true)
+		slope, others = straight, []float64{whole, long, straight}
+		if _, unbent := s.fit(early, end, false); bent < 0.75*unbent {
+			slope = long
+		}
 	}
 	for _, other := range others {
 		spread = max(spread, math.Abs(other-slope))

@@ -30,6 +30,9 @@ var errSurprise = fmt.Errorf("%w: even its likeliest paths are too many", ErrToo
 // floors are the depths, in probability, at which a slowly decaying tail is cut and extrapolated.
 var floors = []float64{1e-50, 1e-120, 1e-280}
 
+// blur is the probability below which a law feels a floor, since it sums many states that are cut there.
+func blur(floor float64) float64 { return math.Pow(floor, 0.8) }
+
 // refinement lowers the threshold, round after round, until the error is small enough.
 type refinement struct {
 	Settings
@@ -59,8 +62,14 @@ func newRefinement(net *model.Network, policy access.Policy, s Settings) *refine
 	if s.AgesOnly {
 		s.Tolerance = max(s.Tolerance, 1e-6)
 	}
+	floor := 0
+	for _, d := range s.Deadlines {
+		for floor < len(floors)-1 && d.Probability > 0 && d.Probability < 1e4*blur(floors[floor]) {
+			floor++
+		}
+	}
 	return &refinement{
-		Settings: s, net: net, policy: policy, gain: 1,
+		Settings: s, net: net, policy: policy, gain: 1, floor: floor,
 		caps: adaptiveCaps(net, starved, s.Deadlines),
 		harm: newHarmTable(net, s.Rho, starved, s.AgesOnly),
 	}

@@ -53,7 +53,7 @@ func (r *refinement) assess(sol *Solution, prune *pruner, now round, solverToler
 		}
 		price := math.Exp(r.harm.logPrice(loop, max(t-1, 0)))
 		shifted := 4 * dropped * float64(max(t, len(sol.Loops[loop].Age))+1)
-		return min(truncation/max(price, math.SmallestNonzeroFloat64), shifted) + math.Pow(prune.floor, 0.8) + sol.Noise*float64(len(sol.Pi))
+		return min(truncation/max(price, math.SmallestNonzeroFloat64), shifted) + blur(prune.floor) + sol.Noise*float64(len(sol.Pi))
 	}
 	for i := range sol.Loops {
 		m := &sol.Loops[i]

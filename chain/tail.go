@@ -20,7 +20,7 @@ func (r *refinement) meanWithTail(i int, m *Marginal, logF func(int) float64) (f
 	if last < 1 || r.harm.bounded[i] {
 		return f, false
 	}
-	deep, loss := math.Pow(floors[r.floor], 0.8), r.bestLoss(i)
+	deep, loss := blur(floors[r.floor]), r.bestLoss(i)
 	if mu[last] > deep && (loss == 0 || mu[last]*loss > deep) && last < model.MaxAge-1 {
 		return f, false
 	}
