@@ -34,7 +34,7 @@ func RegretPanels(s *verify.Simulation) []chart.Panel {
 		if p.CostRegret != nil && p.CostRegret.Estimate < 100*(p.Cost.Estimate-p.CostRegret.Estimate) {
 			cost.Series = append(cost.Series, curve(func(r verify.Regrets) verify.Interval { return *r.CostRegret }))
 		} else {
-			cost.Series = append(cost.Series, chart.Series{Name: p.Name + " (not drawn)", Style: chart.Faint})
+			cost.Series = append(cost.Series, chart.Series{Name: p.Name + " (n/a)", Style: chart.Faint})
 		}
 	}
 	return []chart.Panel{regret, cost}
