@@ -10,7 +10,8 @@ import (
 )
 
 const (
-	mostPlans     = 300_000 // sequences of assignments that one decision may have to search
+	// mostSearch limits plans × loops². Each plan costs a pass over the loops, and with more loops fewer states recur.
+	mostSearch    = 4e6
 	mostLookahead = 20
 	mostMemory    = 1 << 20 // entries of remembered decisions
 )
@@ -44,11 +45,7 @@ func checkPlans(net *model.Network, horizon int) error {
 	for k := range min(n, m) {
 		moves *= float64(max(n, m) - k)
 	}
-	// The second limit bounds the table of moves, and the work of a short plan.
-	fits := func(h int) bool {
-		plans := math.Pow(moves, float64(h))
-		return plans <= mostPlans && plans*float64(n) <= 20*mostPlans
-	}
+	fits := func(h int) bool { return math.Pow(moves, float64(h))*float64(n)*float64(n) <= mostSearch }
 	if fits(horizon) {
 		return nil
 	}
