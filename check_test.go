@@ -146,6 +146,16 @@ func TestGates(t *testing.T) {
 	}
 }
 
+func TestRareDeadlinesAreCrossChecked(t *testing.T) {
+	net := load(t, "two-robots")
+	net.Loops[1].Require.Deadline = &model.Deadline{Age: 50, Probability: 1e-9}
+	res := check(t, net, stabcheck.Options{})
+	if d := res.CrossCheck.Deadlines; !res.Passed || len(d) != 1 {
+		t.Fatalf("%+v, %q", d, res.Warnings)
+	}
+	near(t, "by splitting", res.CrossCheck.Deadlines[0].Simulated.Estimate, late(50), 0.2)
+}
+
 func measured(plant *model.Plant, counts ...[]model.Count) *model.Network {
 	var links [][]float64
 	for _, row := range counts {

@@ -27,11 +27,44 @@ func (c *checker) crossCheck(ctx context.Context) error {
 	} else if err != nil {
 		return err
 	}
-	c.res.CrossCheck = &CrossCheck{*agreement, c.Seed}
+	c.res.CrossCheck = &CrossCheck{Agreement: *agreement, Seed: c.Seed}
 	if w := agreement.Worst; !agreement.Agrees {
 		c.res.Contradiction = true
 		c.warn(fmt.Sprintf("the simulator contradicts the chain: %s of loop %s is %.4g, not %.4g; please report this case",
 			w.Statistic, c.net.Loops[w.Loop].Name, w.Simulated, w.Claimed))
+	}
+	return c.crossCheckRareDeadlines(ctx)
+}
+
+// crossCheckRareDeadlines uses splitting on the probabilities that a plain run is too short to see.
+func (c *checker) crossCheckRareDeadlines(ctx context.Context) error {
+	const rare, most = 1e-4, 16
+	var events []verify.Deadline
+	var claimed []Figure
+	for k, event := range c.lateEvents() {
+		if f := c.figures.late[k]; f.Source == FromChain && f.Estimate < rare && f.Error < f.Estimate/20 && c.finite() && len(events) < most {
+			events, claimed = append(events, event), append(claimed, f)
+		}
+	}
+	if events == nil {
+		return nil
+	}
+	est, err := verify.Estimate(ctx, c.net, events, c.simulator())
+	if errors.Is(err, verify.ErrTooLarge) {
+		return nil
+	} else if err != nil {
+		return err
+	}
+	for k, seen := range est.Deadlines {
+		name := c.net.Loops[events[k].Loop].Name
+		c.res.CrossCheck.Deadlines = append(c.res.CrossCheck.Deadlines, DeadlineCheck{name, events[k].Age, claimed[k].Estimate, simulatedFigure(seen)})
+		if p := float64(claimed[k].Estimate); seen.Contradicts(p) {
+			c.warn(fmt.Sprintf("splitting gives P(age > %d) = %.3g for loop %s, against the chain's %.3g", events[k].Age, seen.Estimate, name, p))
+			// Splitting errs by missing a rare path, so only an excess counts against the chain.
+			if seen.Estimate > p {
+				c.res.Contradiction, c.res.CrossCheck.Agrees = true, false
+			}
+		}
 	}
 	return nil
 }

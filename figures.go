@@ -146,18 +146,12 @@ func (c *checker) simulate(ctx context.Context, why string) error {
 	}
 	c.warn("the figures come from simulation: " + why)
 
-	convert := func(v verify.Interval) Figure {
-		f := noFigure()
-		f.Estimate, f.CILow, f.CIHigh = Number(v.Estimate), Number(v.Low), Number(v.High)
-		f.Source, f.Evidence, f.Doubt = FromSimulation, Statistical, v.Doubt
-		return f
-	}
-	c.figures.cost = convert(est.Cost)
+	c.figures.cost = simulatedFigure(est.Cost)
 	for i, loop := range est.Loops {
-		c.figures.loopCost[i], c.figures.trace[i] = convert(loop.Cost), convert(loop.Trace)
+		c.figures.loopCost[i], c.figures.trace[i] = simulatedFigure(loop.Cost), simulatedFigure(loop.Trace)
 	}
 	for k, late := range est.Deadlines {
-		c.figures.late[k] = convert(late)
+		c.figures.late[k] = simulatedFigure(late)
 	}
 	if c.shown != nil {
 		return nil
@@ -173,6 +167,13 @@ func (c *checker) simulate(ctx context.Context, why string) error {
 		c.warn("the interval of the simulated cost cannot be trusted: " + est.Cost.Doubt)
 	}
 	return nil
+}
+
+func simulatedFigure(v verify.Interval) Figure {
+	f := noFigure()
+	f.Estimate, f.CILow, f.CIHigh = Number(v.Estimate), Number(v.Low), Number(v.High)
+	f.Source, f.Evidence, f.Doubt = FromSimulation, Statistical, v.Doubt
+	return f
 }
 
 func (c *checker) lateEvents() []verify.Deadline {

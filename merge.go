@@ -10,7 +10,9 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/stabcheck/stabcheck/bounds"
+	"github.com/stabcheck/stabcheck/chain"
 	"github.com/stabcheck/stabcheck/model"
+	"github.com/stabcheck/stabcheck/solver"
 )
 
 // MergeSweeps joins the shards of one sweep, in any order, into what the whole
@@ -62,6 +64,16 @@ func (r *SweepResult) validatePoint(p Point) error {
 // what it covers, and in which order, must not change for existing inputs.
 func fingerprint(net *model.Network, axes []Axis, o Options) string {
 	h := sha256.New()
+	// A default counts as 0, so that a new default does not strand a journal.
+	if o.Budget.States == chain.DefaultStates {
+		o.Budget.States = 0
+	}
+	if o.Budget.Bytes == pointBytes {
+		o.Budget.Bytes = 0
+	}
+	if o.Solver == solver.Auto {
+		o.Solver = ""
+	}
 	fmt.Fprintf(h, "%q %q %v %v %v %q %d %d %v %v %v %d\n", net.Name, o.Policy, o.VerdictOnly, o.Cap, o.Tolerance,
 		o.Solver, o.Budget.States, o.Budget.Bytes, o.NoSim, o.Prove, o.Confidence, o.Seed)
 	for _, axis := range axes {

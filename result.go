@@ -106,6 +106,16 @@ type ChainStats struct {
 type CrossCheck struct {
 	verify.Agreement
 	Seed uint64 `json:"seed"`
+	// Deadlines are the small deadline probabilities, found again by rare-event simulation.
+	Deadlines []DeadlineCheck `json:"deadlines,omitempty"`
+}
+
+// DeadlineCheck is P(age > Age) of a loop, from both methods.
+type DeadlineCheck struct {
+	Loop      string `json:"loop"`
+	Age       int    `json:"age"`
+	Chain     Number `json:"chain"`
+	Simulated Figure `json:"simulated"`
 }
 
 // Evidence is what a value rests on.

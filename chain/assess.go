@@ -3,6 +3,8 @@ package chain
 import (
 	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 )
 
 // assess fills in the figures of a round's solution, estimates their errors, and records the round.
@@ -17,12 +19,7 @@ func (r *refinement) assess(sol *Solution, prune *pruner, now round, solverToler
 	tailErr := r.figures(sol)
 	now.scale = sol.Cost.Value
 	if r.AgesOnly {
-		now.scale = 0
-		for i, m := range sol.Loops {
-			if len(m.Age) > 0 {
-				now.scale += mean(m.Age, func(t int) float64 { return r.harm.logPrice(i, t) })
-			}
-		}
+		now.scale = floats.Sum(r.harm.meanPrices(sol.Loops))
 	}
 	now.scale = max(now.scale, math.SmallestNonzeroFloat64)
 	dropped, harm := prune.leak(sol.Pi, sol.Classes)
@@ -65,11 +62,14 @@ func (r *refinement) assess(sol *Solution, prune *pruner, now round, solverToler
 		}
 		m.Ends = len(m.Age) > 0 && m.Trusted == len(m.Age) && sol.ageError(i, m.Trusted) <= 1e-12*m.Age[m.Trusted-1]
 		if len(m.Age) > 0 {
-			m.Cost.Error += truncation
+			m.Cost.Error += truncation / math.Exp(r.harm.boost[i])
 		}
 		m.Cost.Error += noise * m.Cost.Value
 	}
 	sol.Cost.Error = (now.err + now.tailErr + noise) * sol.Cost.Value
+	if r.sol == nil && prune.cut {
+		r.harm.level(sol.Loops)
+	}
 	r.sol, r.rounds = sol, append(r.rounds, now)
 }
 

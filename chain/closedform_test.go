@@ -105,3 +105,16 @@ func TestWaitPastEveryAge(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 }
+
+// With a channel each the loops are independent, however little one adds to the total.
+func TestCheapLoopKeepsItsOwnAccuracy(t *testing.T) {
+	s := testnet.Scalar(t, 1.3).System
+	s.Q, s.R = testnet.Scaled(1, 1e-12), testnet.Scaled(1, 1e-12)
+	cheap := testnet.Design(t, "cheap", s)
+	net := testnet.Network([][]float64{{0.9, 0}, {0, 0.5}}, testnet.Scalar(t, 1.2), cheap)
+	m := solve(t, net, chain.Settings{CostOnly: true}).Loops[1]
+	near(t, "P(age = 0)", m.Age[0], 0.5, 1e-6)
+	if want := inTurnCost(cheap, 0.5); math.Abs(m.Cost.Value-want) > m.Cost.Error || m.Cost.Error > 1e-4*want {
+		t.Errorf("cost %+v, want %v", m.Cost, want)
+	}
+}

@@ -3,6 +3,8 @@ package chain
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/stabcheck/stabcheck/model"
 )
 
@@ -16,11 +18,13 @@ type harmTable struct {
 	tilt float64
 	// persistence is 1/(1 − growth) for the worst loop: the slots over which a loss keeps costing.
 	persistence float64
-	rows        [][]float64
+	// boost is the logarithm of a factor on each loop's prices: see level.
+	boost []float64
+	rows  [][]float64
 }
 
 func newHarmTable(net *model.Network, rho []float64, starved []bool, agesOnly bool) *harmTable {
-	h := &harmTable{net: net, tilt: 1, rows: make([][]float64, len(rho))}
+	h := &harmTable{net: net, tilt: 1, boost: make([]float64, len(rho)), rows: make([][]float64, len(rho))}
 	for i, loop := range net.Loops {
 		h.bounded = append(h.bounded, !math.IsInf(loop.Plant.Ages.LogCost(model.Forever), 1))
 		if agesOnly && !starved[i] && rho[i] > 1 {
@@ -57,7 +61,30 @@ func (h *harmTable) extend(loop, age int) {
 	}
 }
 
-// logPrice is the logarithm of the tilted CoIL.
+// logPrice is the logarithm of the tilted and boosted CoIL.
 func (h *harmTable) logPrice(loop, age int) float64 {
-	return h.tilt * h.net.Loops[loop].Plant.Ages.LogCoIL(age)
+	return h.tilt*h.net.Loops[loop].Plant.Ages.LogCoIL(age) + h.boost[loop]
+}
+
+// meanPrices returns each loop's mean price under its law, or 0 if it is never served.
+func (h *harmTable) meanPrices(laws []Marginal) []float64 {
+	prices := make([]float64, len(laws))
+	for i, m := range laws {
+		if len(m.Age) > 0 {
+			prices[i] = mean(m.Age, func(t int) float64 { return h.logPrice(i, t) })
+		}
+	}
+	return prices
+}
+
+// level raises the prices of any loop that is far cheaper than the rest. The total
+// cost could ignore its losses, but its own figures are wanted too.
+func (h *harmTable) level(laws []Marginal) {
+	prices := h.meanPrices(laws)
+	least := floats.Sum(prices) / float64(len(prices)) / 5
+	for i, price := range prices {
+		if price > 0 && price < least {
+			h.boost[i], h.rows[i] = math.Log(least/price), nil
+		}
+	}
 }

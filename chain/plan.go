@@ -12,7 +12,7 @@ func (r *refinement) plan(haveUsable bool) (next round, more bool, err error) {
 	now := r.rounds[len(r.rounds)-1]
 	if len(r.rounds) == 1 {
 		first := round{threshold: 1e-2 * now.scale * r.harm.persistence, states: 256, moves: 512, err: 0.1}
-		return first, now.harm > 0 || !r.sol.Converged, nil
+		return first, !r.sol.Converged, nil
 	}
 	errRate, stateRate, moveRate := 0.7, 0.4, 0.5
 	if k := len(r.rounds) - 2; k > 0 {

@@ -2,6 +2,7 @@
 package chart
 
 import (
+	"bytes"
 	"fmt"
 	"image/color"
 	"io"
@@ -80,7 +81,16 @@ func Write(w io.Writer, format string, panels ...Panel) error {
 			return err
 		}
 	}
-	_, err := out.WriteTo(w)
+	var picture bytes.Buffer
+	if _, err := out.WriteTo(&picture); err != nil {
+		return err
+	}
+	data := picture.Bytes()
+	if format == "svg" {
+		// An SVG carries no font, and these have the same metrics.
+		data = bytes.ReplaceAll(data, []byte(`"font-family:Liberation Sans;`), []byte(`"font-family:Liberation Sans,Arial,Helvetica,sans-serif;`))
+	}
+	_, err := w.Write(data)
 	return err
 }
 
@@ -122,7 +132,7 @@ func drawLegend(c draw.Canvas, names []string, marks []plot.Thumbnailer) draw.Ca
 	}
 	legend := plot.NewLegend()
 	legend.TextStyle.Font, legend.Top, legend.Left = sans(9), true, true
-	legend.ThumbnailWidth, legend.Padding, legend.YOffs = 16, 2, -20
+	legend.ThumbnailWidth, legend.Padding, legend.YOffs = 16, 4, -20
 	room := vg.Length(0)
 	for k, name := range names {
 		legend.Add(short(name, 22), marks[k])

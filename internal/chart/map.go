@@ -168,7 +168,7 @@ func ramp(share float64) color.Color {
 
 // fill paints a rectangle a hair too large, so that no seams show between neighbours.
 func fill(c draw.Canvas, colour color.Color, x0, y0, x1, y1 vg.Length) {
-	const hair = 0.3
+	const hair = 0.7
 	x0, x1, y0, y1 = min(x0, x1), max(x0, x1)+hair, min(y0, y1), max(y0, y1)+hair
 	c.FillPolygon(colour, []vg.Point{{X: x0, Y: y0}, {X: x1, Y: y0}, {X: x1, Y: y1}, {X: x0, Y: y1}})
 }

@@ -130,7 +130,7 @@ func termPlot(r *stabcheck.Result, order []int) plot {
 		bound.Y = append(bound.Y, beta/math.Pow(float64(t), float64(test.P)))
 	}
 	return plot{
-		chart.Lines{Labels: chart.Labels{Title: "Terms against the p-series", X: "age t", Y: "μ(t)·ρ^2t"}, LogY: true, Series: append(series, bound)},
+		chart.Lines{Labels: chart.Labels{Title: "Terms against the p-series", X: "age t", Y: "μ(t)·ρ^(2t)"}, LogY: true, Series: append(series, bound)},
 		"A stable loop's terms fall away beneath the series. This is evidence from a finite chain, not proof.",
 	}
 }
@@ -160,6 +160,9 @@ func simulationPlot(r *stabcheck.Result, order []int) plot {
 func accessPlot(net *model.Network, policy access.Policy) plot {
 	const ages = 31
 	m := chart.Map{Labels: chart.Labels{Title: "Who transmits", X: "age of " + net.Loops[0].Name, Y: "age of " + net.Loops[1].Name}, Blank: "nobody", Classes: []string{}}
+	if net.Channels() == 1 {
+		m.Classes = []string{net.Loops[0].Name, net.Loops[1].Name} // in the colours of their curves
+	}
 	channel := make([]int, 2)
 	for b := range ages {
 		row := make([]float64, ages)

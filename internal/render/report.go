@@ -40,12 +40,13 @@ func Report(w io.Writer, net *model.Network, r *stabcheck.Result, flags string) 
 		*stabcheck.Result
 		Headline, Shape, Version, Flags, Case string
 		Causes, Notes                         []string
+		PlotsFirst                            bool // the tables are long
 		Facts                                 []fact
 		LoopTable, Gates                      *htmlTable
 		Figures                               []htmlFigure
 	}{
 		Result: r, Headline: headline(r), Shape: shape(r), Version: release.Version(), Flags: flags, Case: caseFile(net),
-		Causes: causes(r, 10), Facts: facts(r),
+		Causes: causes(r, 10), Facts: facts(r), PlotsFirst: len(r.Loops) > shortList,
 	}
 	loops, _ := loopTable(r, math.MaxInt)
 	data.LoopTable = loops.html()

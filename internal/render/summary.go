@@ -13,6 +13,9 @@ import (
 
 // This file words a result once, for the terminal, Markdown, JUnit and HTML alike.
 
+// shortList is the most rows that a reader takes in at a glance.
+const shortList = 12
+
 // Checked is one case of a run of check: its result, or why it has none.
 type Checked struct {
 	Operand string
@@ -256,12 +259,15 @@ func outcomeText(o bounds.Outcome) string {
 	return map[bounds.Outcome]string{bounds.Pass: "pass", bounds.Fail: "FAIL", bounds.Inconclusive: "UNDECIDED"}[o]
 }
 
-// requirementTable lists the requirements, the gravest first if there are more than most. The notes give the reasons.
+// requirementTable lists the requirements, the gravest first if there are many, and past most only those. The notes give the reasons.
 func requirementTable(r *stabcheck.Result, most int) (t *table, notes []string) {
 	list := r.Requirements
-	if len(list) > most {
+	if len(list) > shortList {
 		gravity := map[bounds.Outcome]int{bounds.Fail: 0, bounds.Inconclusive: 1, bounds.Pass: 2}
-		list = slices.SortedStableFunc(slices.Values(list), func(a, b stabcheck.Requirement) int { return gravity[a.Result] - gravity[b.Result] })[:most/2]
+		list = slices.SortedStableFunc(slices.Values(list), func(a, b stabcheck.Requirement) int { return gravity[a.Result] - gravity[b.Result] })
+	}
+	if len(list) > most {
+		list = list[:most/2]
 		notes = append(notes, fmt.Sprintf("These are the gravest %d of %s; --format json has them all.", len(list), count(len(r.Requirements), "requirement")))
 	}
 	t = newTable(3, "requirement", "result", "evidence", "limit", "value")
