@@ -7,6 +7,7 @@ import (
 	"math/big"
 
 	"github.com/stabcheck/stabcheck/access"
+	"github.com/stabcheck/stabcheck/internal/huge"
 	"github.com/stabcheck/stabcheck/model"
 )
 
@@ -81,8 +82,8 @@ func (b *builder) reserveBox() {
 
 func (b *builder) reserve(states, moves int) {
 	c := b.chain
-	c.states.keys = make([]uint64, 0, states*c.states.words)
-	c.first, c.to, c.p = make([]int, 0, states+1), make([]int, 0, moves), make([]float64, 0, moves)
+	c.states.keys = huge.Make[uint64](0, states*c.states.words)
+	c.first, c.to, c.p = huge.Make[int](0, states+1), huge.Make[int](0, moves), huge.Make[float64](0, moves)
 }
 
 func (b *builder) build(ctx context.Context) (*Chain, error) {

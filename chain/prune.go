@@ -3,6 +3,7 @@ package chain
 import (
 	"math"
 
+	"github.com/stabcheck/stabcheck/internal/huge"
 	"github.com/stabcheck/stabcheck/model"
 )
 
@@ -34,7 +35,7 @@ type stateWeight struct {
 }
 
 func (p *pruner) start(states int) {
-	p.states = append(make([]stateWeight, 0, states), stateWeight{pi: 1, early: true})
+	p.states = append(huge.Make[stateWeight](0, states), stateWeight{pi: 1, early: true})
 	if p.last != nil && p.lastPi[0] > 0 {
 		p.states[0] = stateWeight{pi: p.lastPi[0], known: true}
 	}

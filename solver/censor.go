@@ -8,6 +8,8 @@ import (
 	"slices"
 
 	"github.com/james-bowman/sparse/blas"
+
+	"github.com/stabcheck/stabcheck/internal/huge"
 )
 
 // censored is a chain watched only on some of its states. A state with a single
@@ -37,7 +39,7 @@ func censor(ctx context.Context, m *blas.SparseMatrix, s Settings) (*censored, e
 	}
 	mark[s.Start] = watched
 	hide := s.Method != Dense
-	c := &censored{root: make([]int32, m.I), weight: make([]float64, m.I)}
+	c := &censored{root: huge.Make[int32](m.I, m.I), weight: huge.Make[float64](m.I, m.I)}
 	var next []int // first the size of each censored row, then where its next entry goes
 	for v := range m.I {
 		if mark[v] != hidden {
@@ -63,7 +65,8 @@ func censor(ctx context.Context, m *blas.SparseMatrix, s Settings) (*censored, e
 	for r, entries := range next {
 		next[r], g.first[r+1] = g.first[r], g.first[r]+entries
 	}
-	g.to, g.p = make([]int32, g.first[len(next)]), make([]float64, g.first[len(next)])
+	size := g.first[len(next)]
+	g.to, g.p = huge.Make[int32](size, size), huge.Make[float64](size, size)
 	for v := range m.I {
 		if v%checkEvery == 0 && ctx.Err() != nil {
 			return nil, ctx.Err()
