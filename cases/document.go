@@ -1,9 +1,11 @@
 package cases
 
 import (
+	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
+	"regexp"
 	"strings"
 
 	"go.yaml.in/yaml/v4"
@@ -32,6 +34,7 @@ func (r *reader) parse(data []byte) (value, error) {
 	if guessed {
 		r.warn("%s is not Unicode, and was read as Windows-1252; if a name looks wrong, save it as UTF-8", r.path)
 	}
+	text = joinSurrogates(text)
 	short, rows := pack(text)
 	root, err := r.decode(short)
 	if err == nil && !r.packed.attach(root, rows) {
@@ -44,6 +47,21 @@ func (r *reader) parse(data []byte) (value, error) {
 	m := measurer{r: r, sizes: map[*yaml.Node]int{}}
 	_, err = m.size(root, 0)
 	return value{r: r, node: root, line: root.Line}, err
+}
+
+// joinSurrogates respells what JSON escapes as two halves, and YAML only as a whole.
+func joinSurrogates(text string) string {
+	if !strings.Contains(text, `\ud`) && !strings.Contains(text, `\uD`) || !json.Valid([]byte(text)) {
+		return text
+	}
+	escapes := regexp.MustCompile(`\\\\|(?i:\\ud[89ab]..\\ud[c-f]..)`)
+	return escapes.ReplaceAllStringFunc(text, func(escape string) string {
+		var whole string
+		if escape == `\\` || json.Unmarshal([]byte(`"`+escape+`"`), &whole) != nil {
+			return escape
+		}
+		return whole
+	})
 }
 
 func (r *reader) decode(text string) (*yaml.Node, error) {
@@ -101,8 +119,19 @@ func (r *reader) syntaxError(err error, text string) error {
 	} else if from := e.ContextMark.Line; from > 0 && from < line {
 		remedy += fmt.Sprintf(" from line %d on", from)
 	}
-	if lines := strings.SplitN(text, "\n", line+1); line <= len(lines) && strings.HasPrefix(strings.TrimLeft(lines[line-1], " "), "\t") {
-		remedy = "indent with spaces, not tabs"
+	// The parser may stumble only some lines after the cause.
+	lines := strings.SplitN(text, "\n", line+1)
+	for k := max(0, line-4); k < min(line, len(lines)); k++ {
+		switch start := strings.TrimLeft(lines[k], " "); {
+		case strings.HasPrefix(start, "\t") && !strings.HasPrefix(text, "{"):
+			line, remedy = k+1, "indent with spaces, not tabs"
+		case strings.HasPrefix(start, "```"):
+			line, remedy = k+1, "remove the code fence"
+		case strings.HasPrefix(start, "//"):
+			line, remedy = k+1, "start a comment with #"
+		case strings.HasPrefix(start, "\u00a0") || strings.Contains(start, ":\u00a0"):
+			line, remedy = k+1, "replace the no-break space with a plain one"
+		}
 	}
 	return fmt.Errorf("%s:%d: not valid YAML or JSON: %s; %s", r.path, line, e.Message, remedy)
 }

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -133,10 +134,13 @@ func (c cell) numeric() bool {
 	return strings.Count(c.text, "/") <= 1
 }
 
-// whole returns the value of a cell that has only digits.
+// whole returns the value of a cell that could number something: 2, or 2.0.
 func (c cell) whole() (int, bool) {
-	n, err := strconv.ParseUint(c.text, 10, 31)
-	return int(n), err == nil
+	if c.text == "" || !isDigit(c.text[0]) {
+		return 0, false
+	}
+	x, err := strconv.ParseFloat(c.pointed(), 64)
+	return int(x), err == nil && x == math.Trunc(x) && x < math.MaxInt32
 }
 
 // failed reports whether c is what a program writes where it has no number.

@@ -6,7 +6,6 @@ import (
 	"cmp"
 	"compress/gzip"
 	"context"
-	"encoding/csv"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -22,6 +21,8 @@ import (
 
 // MaxPackets bounds one window, so that no sum of windows overflows.
 const MaxPackets = 1_000_000_000
+
+const maxTraceLine = 1 << 20
 
 // Route is the sender and the receiver of one loop, as a trace names them.
 type Route struct{ Loop, Sender, Receiver string }
@@ -61,6 +62,7 @@ type trace struct {
 	sizes        map[int64]int // how many rows have each tx_count
 	nodes        map[string]bool
 	channels     map[int]bool
+	kept         int
 	unattributed int
 }
 
@@ -80,7 +82,7 @@ func ReadTrace(ctx context.Context, data []byte, s Selection) (Table, error) {
 		}
 		r = strings.NewReader(text)
 	}
-	t, err := scanTrace(ctx, bufio.NewReaderSize(r, 1<<20), s.Routes)
+	t, err := scanTrace(ctx, r, s.Routes)
 	if err != nil {
 		return Table{}, err
 	}
@@ -93,17 +95,20 @@ func ReadTrace(ctx context.Context, data []byte, s Selection) (Table, error) {
 	return t.count(s)
 }
 
-func scanTrace(ctx context.Context, r *bufio.Reader, routes []Route) (*trace, error) {
-	head, err := r.ReadSlice('\n')
-	if err != nil && err != io.EOF && err != bufio.ErrBufferFull {
-		return nil, damaged(err)
+func scanTrace(ctx context.Context, r io.Reader, routes []Route) (*trace, error) {
+	lines := bufio.NewScanner(r)
+	lines.Buffer(nil, maxTraceLine)
+	lines.Scan()
+	head := bytes.TrimSpace(bytes.TrimPrefix(lines.Bytes(), []byte("\ufeff")))
+	isObject := bytes.HasPrefix(head, []byte("{")) && json.Valid(head)
+	lines.Scan()
+	if lines.Err() != nil {
+		return nil, damaged(lines.Err())
 	}
-	if head = bytes.TrimSpace(bytes.TrimPrefix(head, []byte("\ufeff"))); !bytes.HasPrefix(head, []byte("{")) || !json.Valid(head) {
+	if !isObject {
 		return nil, errors.New("line 1: a K7 trace starts with a JSON object on one line; give a trace, or a table as CSV or .xlsx")
 	}
-	rows := csv.NewReader(r)
-	rows.ReuseRecord, rows.TrimLeadingSpace = true, true
-	names, _ := rows.Read() // an error leaves a column missing
+	names := strings.Split(strings.ReplaceAll(lines.Text(), `"`, ""), ",")
 	var at [6]int
 	for k, name := range []string{"datetime", "src", "dst", "channel", "pdr", "tx_count"} {
 		if at[k] = slices.IndexFunc(names, func(s string) bool { return Fold(s) == name }); at[k] < 0 && name != "tx_count" {
@@ -116,29 +121,28 @@ func scanTrace(ctx context.Context, r *bufio.Reader, routes []Route) (*trace, er
 	}
 
 	t := &trace{windows: map[radioLink][]window{}, rows: map[radioLink]int{}, sizes: map[int64]int{}, nodes: map[string]bool{}, channels: map[int]bool{}}
-	for ctx.Err() == nil {
-		record, err := rows.Read()
-		if err == io.EOF {
-			return t, nil
-		} else if err != nil && len(record) == 1 && record[0] == "" {
-			continue // a line of spaces
-		} else if fault, ok := errors.AsType[*csv.ParseError](err); ok {
-			return nil, fmt.Errorf("line %d: %v; mend or remove the row", fault.Line+1, fault.Err)
-		} else if err != nil {
-			return nil, damaged(err)
+	for line := 3; lines.Scan() && lines.Err() == nil && ctx.Err() == nil; line++ {
+		if len(bytes.TrimSpace(lines.Bytes())) == 0 {
+			continue
+		}
+		record := strings.Split(lines.Text(), ",")
+		if len(record) != len(names) {
+			return nil, fmt.Errorf("line %d: there are %d fields under %d headings; mend or remove the row", line, len(record), len(names))
 		}
 		var fields [6]string
 		for k, j := range at {
 			if j >= 0 {
-				fields[k] = strings.TrimSpace(record[j])
+				fields[k] = strings.Trim(record[j], "\" \t")
 			}
 		}
 		if err := t.add(fields, wanted); err != nil {
-			line, _ := rows.FieldPos(0)
-			return nil, fmt.Errorf("line %d: %w", line+1, err)
+			return nil, fmt.Errorf("line %d: %w", line, err)
 		}
 	}
-	return nil, ctx.Err()
+	if lines.Err() != nil {
+		return nil, damaged(lines.Err())
+	}
+	return t, ctx.Err()
 }
 
 // nodeName undoes what pandas does to a column of whole numbers with a gap.
@@ -168,6 +172,9 @@ func (t *trace) add(fields [6]string, wanted map[[2]string]bool) (err error) {
 	}
 	t.nodes[sender], t.nodes[receiver], t.channels[link.channel] = true, true, true
 	if wanted[[2]string{sender, receiver}] {
+		if t.kept++; t.kept > maxCells {
+			return errCells
+		}
 		t.windows[link] = append(t.windows[link], w)
 	}
 	return nil

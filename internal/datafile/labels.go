@@ -39,6 +39,9 @@ func (c cell) mentions(list string) bool {
 
 // number returns the first run of digits in a label, or −1.
 func (c cell) number() int {
+	if n, whole := c.whole(); whole {
+		return n
+	}
 	for digits := range strings.FieldsFuncSeq(c.text, func(r rune) bool { return r < '0' || r > '9' }) {
 		if n, err := strconv.Atoi(digits); err == nil {
 			return n

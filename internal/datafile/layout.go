@@ -48,7 +48,7 @@ func (t *layout) findBody() error {
 		}
 	}
 	for _, row := range slices.Concat(t.header, rows[end:]) {
-		if k := slices.IndexFunc(row, cell.failed); k >= 0 && !t.loops.has(row[k]) && len(t.body) < len(t.loops.names) {
+		if k := slices.IndexFunc(row, cell.failed); k >= 0 && !t.loops.has(row[k]) {
 			return t.errorf(row[k], "%s is no link quality; write a number, or 0 for a link that does not exist", Quote(row[k].text))
 		}
 	}

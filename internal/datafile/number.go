@@ -128,7 +128,7 @@ type Link struct {
 
 // ParseLink reads a link quality: 0.824, 82.4% or 412/500.
 func ParseLink(text string) (Link, error) {
-	if above, below, measured := strings.Cut(text, "/"); measured {
+	if above, below, measured := strings.Cut(text, "/"); measured && !(cell{text: text}).failed() {
 		delivered, errA := strconv.ParseUint(tidy(above), 10, 53)
 		sent, errB := strconv.ParseUint(tidy(below), 10, 53)
 		if errA != nil || errB != nil || sent == 0 || delivered > sent {

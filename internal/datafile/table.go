@@ -107,8 +107,14 @@ func (t *layout) checkSense() error {
 	return nil
 }
 
-// checkUnlabelled refuses a first row or column of "0, 1", which is how pandas numbers them.
+// checkUnlabelled refuses a first row or column of "0, 1", which is how pandas
+// numbers them, and a blank column, which may be a channel that lost its numbers.
 func (t *layout) checkUnlabelled(channels []int) error {
+	for k, j := range channels[1:] {
+		if before, c := t.body[0][channels[k]], t.body[0][j]; c.row == before.row && c.col > before.col+1 {
+			return t.errorf(cell{row: c.row, col: before.col + 1}, "the column is empty; fill it in, or remove it")
+		}
+	}
 	if len(channels) < 2 || !slices.ContainsFunc(t.body[len(t.body)-1], cell.isFraction) {
 		return nil
 	}

@@ -82,6 +82,9 @@ func fromCodePage(raw string, expected []string) string {
 		japanese.ShiftJIS, simplifiedchinese.GBK, korean.EUCKR, traditionalchinese.Big5,
 	} {
 		text, _ := enc.NewDecoder().String(raw) // these decoders replace what they cannot read
+		if enc == charmap.Windows1252 {
+			text = mendStrayBytes(raw)
+		}
 		found := 0
 		for cell := range strings.FieldsFuncSeq(text, func(r rune) bool { return strings.ContainsRune(",;\t\"\r\n", r) }) {
 			if !isASCII(cell) && foreign[Fold(cell)] {
@@ -96,6 +99,18 @@ func fromCodePage(raw string, expected []string) string {
 		}
 	}
 	return best
+}
+
+// mendStrayBytes reads as Windows-1252 whatever is not UTF-8, since a file edited in two programs has both.
+func mendStrayBytes(raw string) string {
+	var text strings.Builder
+	for k, r := range raw {
+		if r == utf8.RuneError && !strings.HasPrefix(raw[k:], string(r)) {
+			r = charmap.Windows1252.DecodeByte(raw[k])
+		}
+		text.WriteRune(r)
+	}
+	return text.String()
 }
 
 func isASCII(s string) bool {
