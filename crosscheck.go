@@ -6,12 +6,8 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
-	"sort"
-
-	"gonum.org/v1/gonum/floats"
 
 	"github.com/stabcheck/stabcheck/chain"
-	"github.com/stabcheck/stabcheck/model"
 	"github.com/stabcheck/stabcheck/verify"
 )
 
@@ -71,7 +67,8 @@ func (c *checker) crossCheckRareDeadlines(ctx context.Context) error {
 
 func (c *checker) claim(sol *chain.Solution) verify.Claim {
 	const ages = 64
-	claim := verify.Claim{Cap: c.Cap, Starts: c.drawStates(sol)}
+	// Runs that start from the chain's own law need no burn-in.
+	claim := verify.Claim{Cap: c.Cap, Starts: sol.Draw(rand.New(rand.NewPCG(c.Seed, 0x5747a7e5)), verify.Starts)}
 	for i, m := range sol.Loops {
 		loop := verify.LoopClaim{Age: m.Age}
 		if m.Lumped {
@@ -88,22 +85,4 @@ func (c *checker) claim(sol *chain.Solution) verify.Claim {
 		claim.Loops = append(claim.Loops, loop)
 	}
 	return claim
-}
-
-// drawStates samples the chain's joint law, so that the simulator needs no burn-in.
-func (c *checker) drawStates(sol *chain.Solution) [][]int {
-	rng := rand.New(rand.NewPCG(c.Seed, 0x5747a7e5))
-	below := floats.CumSum(make([]float64, len(sol.Pi)), sol.Pi)
-	states := make([][]int, verify.Starts)
-	for k := range states {
-		u := rng.Float64() * below[len(below)-1]
-		states[k] = make([]int, len(sol.Loops))
-		sol.Chain.Ages(sort.Search(len(below)-1, func(s int) bool { return below[s] > u }), states[k])
-		for i, m := range sol.Loops {
-			if len(m.Age) == 0 {
-				states[k][i] = model.Forever
-			}
-		}
-	}
-	return states
 }

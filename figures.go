@@ -74,7 +74,7 @@ func (c *checker) solve(ctx context.Context, truth *model.Network, limit int) (*
 	}
 	s := chain.Settings{
 		Cap: limit, Tolerance: c.Tolerance, Solver: c.Solver, Budget: c.Budget, Deadlines: c.deadlines,
-		AgesOnly: !c.finite(), CostOnly: c.figuresOnly || c.shown != nil, Progress: c.stage("solving the chain"),
+		LawsOnly: true, AgesOnly: !c.finite(), CostOnly: c.figuresOnly || c.shown != nil, Progress: c.stage("solving the chain"),
 	}
 	if c.shown != nil && c.Solver == solver.Dense {
 		s.Solver = solver.Auto // a requirement must not rest on noise

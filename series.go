@@ -12,7 +12,7 @@ func (c *checker) describe(sol *chain.Solution) {
 	c.shown = sol
 	c.show(c.chainFigures(sol))
 	c.res.Chain = &ChainStats{
-		States: sol.Chain.States(), Transitions: sol.Chain.Moves(), Solver: sol.Method, Cap: c.Cap,
+		States: sol.States, Transitions: sol.Moves, Solver: sol.Method, Cap: c.Cap,
 		Classes: sol.Classes, Error: Number(sol.Cost.Error / sol.Cost.Value),
 	}
 	for i, m := range sol.Loops {

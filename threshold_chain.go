@@ -47,7 +47,7 @@ func (o Options) rootRate(ctx context.Context, net *model.Network, i int, rho, q
 		}
 	}
 	o.Budget.Bytes = cmp.Or(o.Budget.Bytes, pointBytes)
-	sol, err := chain.Solve(ctx, &trial, access.NewTimers(&trial), chain.Settings{Cap: o.Cap, Solver: o.Solver, Budget: o.Budget, AgesOnly: true})
+	sol, err := chain.Solve(ctx, &trial, access.NewTimers(&trial), chain.Settings{Cap: o.Cap, Solver: o.Solver, Budget: o.Budget, AgesOnly: true, LawsOnly: true})
 	if o.outOfReach(err) {
 		return math.NaN(), nil
 	} else if err != nil {

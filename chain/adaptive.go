@@ -132,7 +132,7 @@ func (r *refinement) outcomeBits() (bits float64) {
 func (r *refinement) solveRound(ctx context.Context, plan round) error {
 	prune := &pruner{threshold: plan.threshold, floor: floors[r.floor], harm: r.harm}
 	if r.sol != nil {
-		prune.last, prune.lastPi = r.sol.Chain, r.sol.Pi
+		prune.last, prune.lastPi = r.sol.rows, r.sol.pi
 	}
 
 	// A round that far outgrows its forecast is stopped before it has spent the whole budget.
@@ -141,11 +141,15 @@ func (r *refinement) solveRound(ctx context.Context, plan round) error {
 		Bytes:  int64(min(float64(r.Budget.Bytes), max(64<<20, surprise*bytesOf(len(r.caps), plan.states, plan.moves)))),
 	}
 	b := newBuilder(r.net, r.policy, r.caps, limit)
-	b.prune = prune
+	b.prune, b.censor = prune, r.censors()
 	spare := min(1.3, 1/r.Budget.use(len(r.caps), plan.states, plan.moves))
-	b.reserve(int(spare*plan.states), int(spare*plan.moves))
-	b.chain.states.resize(int(min(spare, 1) * plan.states))
-	prune.start(int(spare * plan.states))
+	rows := spare * plan.states
+	if prune.last != nil {
+		rows *= float64(prune.last.states.len()) / float64(prune.last.States())
+	}
+	b.reserve(int(rows), int(spare*plan.states), int(spare*plan.moves))
+	b.chain.states.resize(int(rows / 1.3))
+	prune.start(int(rows))
 	b.progress = func(states int) { r.report(plan, min(1, float64(states)/plan.states)/2) }
 	c, err := b.build(ctx)
 	if errors.Is(err, ErrTooLarge) && b.fits(r.Budget) {
@@ -154,14 +158,14 @@ func (r *refinement) solveRound(ctx context.Context, plan round) error {
 		return err
 	}
 
-	settings := solver.Settings{Method: r.Solver, Guess: make([]float64, c.States()), Progress: func(done float64) { r.report(plan, (1+done)/2) }}
+	settings := solver.Settings{Method: r.Solver, Guess: make([]float64, len(prune.states)), Progress: func(done float64) { r.report(plan, (1+done)/2) }}
 	for state, w := range prune.states {
 		settings.Guess[state] = w.pi
 	}
 	if c.Moves() > cheapMoves || r.CostOnly {
 		settings.Tolerance = min(max(1e-3*plan.err, 1e-11), 1e-5)
 	}
-	sol, err := newSolution(ctx, c, r.caps, settings)
+	sol, err := b.solve(ctx, settings)
 	if err != nil {
 		return err
 	}

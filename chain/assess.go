@@ -22,7 +22,7 @@ func (r *refinement) assess(sol *Solution, prune *pruner, now round, solverToler
 		now.scale = floats.Sum(r.harm.meanPrices(sol.Loops))
 	}
 	now.scale = max(now.scale, math.SmallestNonzeroFloat64)
-	dropped, harm := prune.leak(sol.Pi, sol.Classes)
+	dropped, harm := prune.leak(sol.pi, sol.Classes)
 	now.harm, now.tailErr = harm, tailErr/now.scale
 
 	if k := len(r.rounds) - 1; k >= 0 {
@@ -46,11 +46,11 @@ func (r *refinement) assess(sol *Solution, prune *pruner, now round, solverToler
 	// The dropped harm is shared among all ages, so no age has more error than all of it at that age's price.
 	sol.ageError = func(loop, t int) float64 {
 		if !prune.cut {
-			return sol.Noise * float64(len(sol.Pi))
+			return sol.Noise * float64(sol.States)
 		}
 		price := math.Exp(r.harm.logPrice(loop, max(t-1, 0)))
 		shifted := 4 * dropped * float64(max(t, len(sol.Loops[loop].Age))+1)
-		return min(truncation/max(price, math.SmallestNonzeroFloat64), shifted) + blur(prune.floor) + sol.Noise*float64(len(sol.Pi))
+		return min(truncation/max(price, math.SmallestNonzeroFloat64), shifted) + blur(prune.floor) + sol.Noise*float64(sol.States)
 	}
 	for i := range sol.Loops {
 		m := &sol.Loops[i]
@@ -101,7 +101,7 @@ func (s *Solution) denseError(r *refinement) float64 {
 	total := 0.0
 	for i, m := range s.Loops {
 		if s.Noise > 0 && len(m.Age) > 0 {
-			total += s.Noise * math.Sqrt(float64(len(s.Pi))) * r.harm.at(i, len(m.Age)-1)
+			total += s.Noise * math.Sqrt(float64(s.States)) * r.harm.at(i, len(m.Age)-1)
 		}
 	}
 	return total

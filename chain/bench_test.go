@@ -11,6 +11,7 @@ import (
 // BenchmarkSolve is for profiling. The comparison with peers is internal/bench.
 func BenchmarkSolve(b *testing.B) {
 	for name, s := range map[string]chain.Settings{"three-mixed": {Cap: 80}, "fleet-8x6": {}, "two-robots": {CostOnly: true}} {
+		s.LawsOnly = true
 		c, err := cases.Load(b.Context(), name, cases.Options{})
 		if err != nil {
 			b.Fatal(err)

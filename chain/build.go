@@ -11,47 +11,50 @@ import (
 	"github.com/stabcheck/stabcheck/model"
 )
 
-// builder explores a chain breadth first. The states then ascend along every
-// diagonal, where nobody is delivered, which is the order that the solver wants.
+// builder explores a chain breadth first.
 type builder struct {
-	net      *model.Network
 	policy   access.Policy
+	links    [][]link
 	caps     []int
 	budget   Budget
+	censor   bool    // fold each diagonal into the state that it starts from: see Chain.runs
 	prune    *pruner // nil keeps every move
 	progress func(states int)
 
 	chain   *Chain
-	loss    [][]float64
 	slot    access.Slot
 	channel []int
 	sent    []packet
 
 	// The outcomes of the state in hand.
-	keys   []uint64
-	codes  []uint64
-	probs  []float64
-	inHand int // how many there were about to be, at the last look
+	keys    []uint64
+	codes   []uint64
+	probs   []float64
+	allLost int // the outcome in which nothing arrives, or −1
+	inHand  int // how many there were about to be, at the last look
 }
+
+type link struct{ q, loss float64 }
 
 // packet is a transmission that may be lost.
 type packet struct {
-	loop, age int // the age that the loop has if it is lost
-	q, loss   float64
-	harm      float64 // of a loss, in the pruner's units
+	loop        int
+	before, age int // the loop's age now, and if it is lost
+	link
+	harm float64 // of a loss, in the pruner's units
 }
 
 func newBuilder(net *model.Network, policy access.Policy, caps []int, budget Budget) *builder {
 	n := len(net.Loops)
 	b := &builder{
-		net: net, policy: policy, caps: caps, budget: budget,
+		policy: policy, caps: caps, budget: budget,
 		chain: &Chain{states: newStateSet(n)},
-		loss:  make([][]float64, n), slot: access.Slot{Age: make([]int, n)}, channel: make([]int, n),
+		links: make([][]link, n), slot: access.Slot{Age: make([]int, n)}, channel: make([]int, n),
 	}
 	for i, row := range net.Links {
-		b.loss[i] = make([]float64, len(row))
-		for j := range row {
-			b.loss[i][j] = lossOf(net, i, j)
+		b.links[i] = make([]link, len(row))
+		for j, q := range row {
+			b.links[i][j] = link{q, lossOf(net, i, j)}
 		}
 	}
 	return b
@@ -73,39 +76,62 @@ func (b *builder) reserveBox() {
 	for _, c := range b.caps {
 		volume *= float64(c + 1)
 	}
-	moves := volume * math.Exp2(float64(min(len(b.caps), b.net.Channels())))
+	moves := volume * math.Exp2(float64(min(len(b.caps), len(b.links[0]))))
 	if b.budget.use(len(b.caps), volume, moves) <= 1 {
 		b.chain.states.box(b.caps)
-		b.reserve(int(volume), int(moves))
+		b.reserve(int(volume), int(volume), int(moves))
 	}
 }
 
-func (b *builder) reserve(states, moves int) {
+func (b *builder) reserve(rows, states, moves int) {
 	c := b.chain
-	c.states.keys = huge.Make[uint64](0, states*c.states.words)
-	c.first, c.to, c.p = huge.Make[int](0, states+1), huge.Make[int](0, moves), huge.Make[float64](0, moves)
+	c.states.keys = huge.Make[uint64](0, rows*c.states.words)
+	c.runs, c.reach = huge.Make[int](0, rows+1), huge.Make[float64](0, states)
+	c.first, c.to, c.p = huge.Make[int](0, rows+1), huge.Make[int](0, moves), huge.Make[float64](0, moves)
 }
 
 func (b *builder) build(ctx context.Context) (*Chain, error) {
 	c, states := b.chain, b.chain.states
-	words := states.words
-	b.keys = make([]uint64, words)
+	b.keys = make([]uint64, states.words)
 	_, place := states.find(b.keys, 0)
 	states.add(b.keys, place)
-	c.first = append(c.first, 0)
+	c.first, c.runs = append(c.first, 0), append(c.runs, 0)
 
 	for state, nextLook := 0, 0; state < states.len(); state++ {
-		if work := len(c.to) * words; work >= nextLook {
+		if work := len(c.to) * states.words; work >= nextLook {
 			nextLook = work + 1<<13
 			if err := b.look(ctx, 0); err != nil {
 				return nil, err
 			}
 		}
-		b.transmit(state)
-		if err := b.branch(ctx, state); err != nil {
+		if err := b.addRow(ctx, state); err != nil {
 			return nil, err
 		}
+	}
+	return c, b.look(ctx, 0)
+}
+
+// addRow adds the moves of a state and, when censoring, those of the diagonal that runs from it.
+func (b *builder) addRow(ctx context.Context, state int) error {
+	c, states, ages := b.chain, b.chain.states, b.slot.Age
+	words := states.words
+	unpack(states.key(state), ages)
+	for reach, onward := 1.0, true; onward; {
+		c.reach = append(c.reach, reach)
+		b.policy.Assign(&b.slot, b.channel)
+		if b.prune != nil {
+			b.prune.take(state, reach, ages)
+		}
+		interior := b.transmit()
+		if err := b.branch(ctx); err != nil {
+			return err
+		}
+		// A long run is broken now and then, so that no probability underflows.
+		onward = b.censor && interior && b.allLost >= 0 && reach*b.probs[b.allLost] > 1e-100
 		for k, code := range b.codes {
+			if onward && k == b.allLost {
+				continue
+			}
 			key := b.keys[k*words : (k+1)*words]
 			next, place := states.find(key, code)
 			if next < 0 {
@@ -113,14 +139,17 @@ func (b *builder) build(ctx context.Context) (*Chain, error) {
 					b.prune.discover(state, key, code)
 				}
 			}
-			c.to, c.p = append(c.to, next), append(c.p, b.probs[k])
+			c.to, c.p = append(c.to, next), append(c.p, reach*b.probs[k])
 		}
-		if b.prune != nil {
-			b.prune.spread(state, c.to[c.first[state]:], b.probs)
+		if onward {
+			reach *= b.probs[b.allLost]
 		}
-		c.first = append(c.first, len(c.to))
 	}
-	return c, b.look(ctx, 0)
+	if from := c.first[state]; b.prune != nil {
+		b.prune.spread(state, c.to[from:], c.p[from:])
+	}
+	c.first, c.runs = append(c.first, len(c.to)), append(c.runs, len(c.reach))
+	return nil
 }
 
 // look reports progress, and whether to go on with this many more outcomes in hand.
@@ -141,21 +170,29 @@ func (b *builder) fits(budget Budget) bool {
 	return budget.use(len(b.caps), float64(b.chain.States()+b.inHand), float64(b.chain.Moves()+b.inHand)) <= 1
 }
 
-// transmit asks the policy what a state sends, and makes "all arrive" its one outcome.
-func (b *builder) transmit(state int) {
+// transmit makes "all arrive" the one outcome of the assignment in hand, and advances
+// the ages as if none did. It reports whether those ages are all short of their caps,
+// so that the state that they make has no other predecessor.
+func (b *builder) transmit() (interior bool) {
 	states := b.chain.states
-	unpack(states.key(state), b.slot.Age)
-	b.policy.Assign(&b.slot, b.channel)
-
 	key, code, sent := b.keys[:states.words], uint64(0), b.sent[:0]
 	for w := range key {
 		key[w] = 0
 	}
-	for i, age := range b.slot.Age {
-		age = min(age+1, b.caps[i])
-		if j := b.channel[i]; j != access.Idle && b.net.Links[i][j] > 0 {
-			if loss := b.loss[i][j]; loss > 0 {
-				sent = append(sent, packet{loop: i, age: age, q: b.net.Links[i][j], loss: loss})
+	b.allLost = 0
+	saturated := false
+	for i, limit := range b.caps {
+		if limit == 0 {
+			continue
+		}
+		before := b.slot.Age[i]
+		age := min(before+1, limit)
+		b.slot.Age[i], interior, saturated = age, true, saturated || age == limit
+		if j := b.channel[i]; j != access.Idle && b.links[i][j].q > 0 {
+			if link := b.links[i][j]; link.loss > 0 {
+				sent = append(sent, packet{loop: i, before: before, age: age, link: link})
+			} else {
+				b.allLost = -1
 			}
 			continue
 		}
@@ -164,13 +201,14 @@ func (b *builder) transmit(state int) {
 		code += uint64(age) * states.strides[i]
 	}
 	b.keys, b.codes, b.probs, b.sent = key, append(b.codes[:0], code), append(b.probs[:0], 1), sent
+	return interior && !saturated
 }
 
 // branch splits the outcomes on the loss of each packet in turn.
-func (b *builder) branch(ctx context.Context, state int) error {
+func (b *builder) branch(ctx context.Context) error {
 	words, strides := b.chain.states.words, b.chain.states.strides
 	if b.prune != nil {
-		b.prune.weigh(state, b.slot.Age, b.sent)
+		b.prune.order(b.sent)
 	}
 	for s := range b.sent {
 		sent := &b.sent[s]
@@ -184,13 +222,16 @@ func (b *builder) branch(ctx context.Context, state int) error {
 			least, likely = b.prune.thresholds(sent)
 		}
 		word, shift := field(sent.loop)
-		dropped := 0.0
+		dropped, allLost := 0.0, -1
 		for k, p := range b.probs {
 			if p < least || p < likely {
 				if b.prune.cut = true; p < least {
 					dropped += p
 				}
 				continue
+			}
+			if k == b.allLost {
+				allLost = len(b.probs)
 			}
 			b.probs[k] = p * sent.q
 			b.probs = append(b.probs, p*sent.loss)
@@ -200,8 +241,8 @@ func (b *builder) branch(ctx context.Context, state int) error {
 			}
 			b.keys[len(b.keys)-words+word] |= uint64(sent.age) << shift
 		}
-		if dropped > 0 {
-			b.prune.drop(state, dropped*sent.loss, sent.harm)
+		if b.allLost = allLost; dropped > 0 {
+			b.prune.drop(dropped*sent.loss, sent.harm)
 		}
 	}
 	return nil

@@ -50,6 +50,13 @@ type Chain struct {
 	to     []int
 	p      []float64
 	sorted sync.Once
+
+	// Most states lie on a diagonal, along which nobody is delivered, and have one
+	// predecessor. A censored chain, which never leaves this package, has no rows for
+	// those: row v stands for the states runs[v] to runs[v+1] − 1, each a slot older
+	// than the last, and reach holds the probability of getting that far.
+	runs  []int
+	reach []float64
 }
 
 // Saturated builds the paper's truncation, in which the age of loop i stays at
@@ -67,10 +74,10 @@ func Saturated(ctx context.Context, net *model.Network, policy access.Policy, ca
 }
 
 // States returns the number of states.
-func (c *Chain) States() int { return c.states.len() }
+func (c *Chain) States() int { return len(c.reach) }
 
 // Moves returns the number of non-zero transition probabilities.
-func (c *Chain) Moves() int { return len(c.to) }
+func (c *Chain) Moves() int { return len(c.to) + len(c.reach) - (len(c.runs) - 1) }
 
 // Ages writes the age of each loop in a state.
 func (c *Chain) Ages(state int, ages []int) { unpack(c.states.key(state), ages) }
@@ -98,5 +105,5 @@ func (c *Chain) Matrix() *sparse.CSR {
 
 // unsorted is Matrix for the solver, which reads the raw arrays in any order.
 func (c *Chain) unsorted() *sparse.CSR {
-	return sparse.NewCSR(c.States(), c.States(), c.first, c.to, c.p)
+	return sparse.NewCSR(c.states.len(), c.states.len(), c.first, c.to, c.p)
 }

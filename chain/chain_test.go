@@ -84,6 +84,15 @@ func TestRandomSaturatedChains(t *testing.T) {
 		limit := 1 + rng.IntN([]int{0, 60, 40, 9, 4, 3}[n])
 		direct := solve(t, net, chain.Settings{Cap: limit, Solver: solver.Direct})
 		checkRows(t, net, direct.Chain, limit)
+		censored := solve(t, net, chain.Settings{Cap: limit, LawsOnly: true})
+		if censored.States != direct.States || censored.Moves != direct.Moves {
+			t.Fatalf("censoring turns %d states and %d moves into %d and %d", direct.States, direct.Moves, censored.States, censored.Moves)
+		}
+		for i, m := range censored.Loops {
+			for age, p := range m.Age {
+				near(t, "censored μ", p, direct.Loops[i].Age[age], 1e-9)
+			}
+		}
 		for _, m := range []solver.Method{solver.GaussSeidel, solver.Power} {
 			for s, p := range solve(t, net, chain.Settings{Cap: limit, Solver: m}).Pi {
 				if math.Abs(p-direct.Pi[s]) > 1e-9*p {
@@ -103,9 +112,9 @@ func TestAdaptiveErrorEstimates(t *testing.T) {
 			n, most, limit = 3, 0.35, 70
 		}
 		net := testnet.Random(t, rng, n, 1+rng.IntN(2), 0.1, most)
-		deep := solve(t, net, chain.Settings{Cap: limit})
+		deep := solve(t, net, chain.Settings{Cap: limit, LawsOnly: true})
 		for _, tol := range []float64{1e-2, 1e-4, 1e-7} {
-			sol := solve(t, net, chain.Settings{Tolerance: tol, CostOnly: true})
+			sol := solve(t, net, chain.Settings{Tolerance: tol, CostOnly: true, LawsOnly: tol < 1e-2})
 			if off := math.Abs(sol.Cost.Value - deep.Cost.Value); !sol.Converged || off > sol.Cost.Error || sol.Cost.Error > tol*sol.Cost.Value {
 				t.Errorf("trial %d at %v: cost %+v, off by %v", trial, tol, sol.Cost, off)
 			}

@@ -47,7 +47,7 @@ func TestTakingTurns(t *testing.T) {
 		{30, []float64{0.9995, 0.9999}},
 	} {
 		plant := testnet.Scalar(t, c.a)
-		sol := solve(t, testnet.Network(oneChannel(c.links...), plant), chain.Settings{})
+		sol := solve(t, testnet.Network(oneChannel(c.links...), plant), chain.Settings{LawsOnly: true})
 		want := inTurnCost(plant, c.links...)
 		if off := math.Abs(sol.Cost.Value - want); !sol.Converged || off > sol.Cost.Error || off > 1e-6*want {
 			t.Errorf("A = %v on %v: cost %+v, converged %v, want %v", c.a, c.links, sol.Cost, sol.Converged, want)
@@ -61,7 +61,7 @@ func TestIntegratorsInTurn(t *testing.T) {
 	const q = 0.1
 	mean, variance := 2/q, 2*(1-q)/(q*q)
 	age := (variance + mean*mean - mean) / (2 * mean)
-	sol := solve(t, testnet.Network(oneChannel(q, q), plant), chain.Settings{})
+	sol := solve(t, testnet.Network(oneChannel(q, q), plant), chain.Settings{LawsOnly: true})
 	near(t, "cost", sol.Cost.Value, 2*(math.Exp(plant.Ages.LogCost(0))+age*math.Exp(plant.Ages.LogCoIL(0))), 1e-6)
 }
 
@@ -73,7 +73,7 @@ func TestStarvedStablePlant(t *testing.T) {
 		"no link":       testnet.Network(oneChannel(0.8, 0), fast, testnet.Scalar(t, 0.9999)),
 	} {
 		deadline := chain.Deadline{Deadline: model.Deadline{Age: 40, Probability: 1e-30}}
-		sol := solve(t, net, chain.Settings{CostOnly: true, Deadlines: []chain.Deadline{deadline}})
+		sol := solve(t, net, chain.Settings{LawsOnly: true, CostOnly: true, Deadlines: []chain.Deadline{deadline}})
 		rho := net.Loops[1].Plant.Rho
 		if len(sol.Loops[1].Age) != 0 || sol.Late(1, 1000).Value != 1 {
 			t.Errorf("%s: the stable plant is served", name)
@@ -89,7 +89,7 @@ func TestStarvedStablePlant(t *testing.T) {
 	if limit < fast.Ages.LogCoIL(0) || limit > fast.Ages.LogCoIL(1) {
 		t.Fatalf("the stable plant's greatest bid, %v, is not between %v and %v", limit, fast.Ages.LogCoIL(0), fast.Ages.LogCoIL(1))
 	}
-	sol := solve(t, net, chain.Settings{})
+	sol := solve(t, net, chain.Settings{LawsOnly: true})
 	near(t, "two in turn", sol.Loops[0].Cost.Value+sol.Loops[1].Cost.Value, inTurnCost(fast, 0.8, 0.8), 1e-6)
 	if len(sol.Loops[2].Age) != 0 {
 		t.Error("the stable plant is served")
@@ -101,7 +101,7 @@ func TestWaitPastEveryAge(t *testing.T) {
 	s := testnet.Scalar(t, 1).System
 	s.Q, s.R = testnet.Scaled(1, 1e-9), testnet.Scaled(1, 1e-9)
 	net := testnet.Network(oneChannel(0.9, 0.9), testnet.Scalar(t, 1.2), testnet.Design(t, "cheap", s))
-	if _, err := chain.Solve(t.Context(), net, access.NewTimers(net), chain.Settings{}); !errors.Is(err, chain.ErrTooDeep) {
+	if _, err := chain.Solve(t.Context(), net, access.NewTimers(net), chain.Settings{LawsOnly: true}); !errors.Is(err, chain.ErrTooDeep) {
 		t.Errorf("got %v", err)
 	}
 }
@@ -112,7 +112,7 @@ func TestCheapLoopKeepsItsOwnAccuracy(t *testing.T) {
 	s.Q, s.R = testnet.Scaled(1, 1e-12), testnet.Scaled(1, 1e-12)
 	cheap := testnet.Design(t, "cheap", s)
 	net := testnet.Network([][]float64{{0.9, 0}, {0, 0.5}}, testnet.Scalar(t, 1.2), cheap)
-	m := solve(t, net, chain.Settings{CostOnly: true}).Loops[1]
+	m := solve(t, net, chain.Settings{LawsOnly: true, CostOnly: true}).Loops[1]
 	near(t, "P(age = 0)", m.Age[0], 0.5, 1e-6)
 	if want := inTurnCost(cheap, 0.5); math.Abs(m.Cost.Value-want) > m.Cost.Error || m.Cost.Error > 1e-4*want {
 		t.Errorf("cost %+v, want %v", m.Cost, want)

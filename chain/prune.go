@@ -2,6 +2,7 @@ package chain
 
 import (
 	"math"
+	"slices"
 
 	"github.com/stabcheck/stabcheck/internal/huge"
 	"github.com/stabcheck/stabcheck/model"
@@ -20,9 +21,10 @@ type pruner struct {
 	last      *Chain // the round before, or nil
 	lastPi    []float64
 
-	states []stateWeight
-	weight float64 // of the state in hand
-	cut    bool    // some loss has counted as a delivery
+	states        []stateWeight // for each row
+	row           int           // of the state in hand
+	reach, weight float64
+	cut           bool // some loss has counted as a delivery
 }
 
 // stateWeight is what a round knows of a state before it is solved.
@@ -62,19 +64,19 @@ func (p *pruner) spread(state int, next []int, probs []float64) {
 	}
 }
 
-// weigh takes a state in hand, and puts its packets in order of expected harm.
-func (p *pruner) weigh(state int, ages []int, sent []packet) {
-	p.weight = p.states[state].pi
-	if p.states[state].early {
-		for _, age := range ages {
-			if age > earlyAges {
-				p.weight = 0
-			}
-		}
+// take takes in hand the state with these ages, which a row reaches with this probability.
+func (p *pruner) take(row int, reach float64, ages []int) {
+	p.row, p.reach, p.weight = row, reach, p.states[row].pi*reach
+	if p.states[row].early && slices.Max(ages) > earlyAges {
+		p.weight = 0
 	}
+}
+
+// order puts the packets in order of expected harm.
+func (p *pruner) order(sent []packet) {
 	for s := range sent {
 		next := sent[s]
-		next.harm = p.harm.at(next.loop, ages[next.loop])
+		next.harm = p.harm.at(next.loop, next.before)
 		for ; s > 0 && sent[s-1].loss*sent[s-1].harm < next.loss*next.harm; s-- {
 			sent[s] = sent[s-1]
 		}
@@ -93,9 +95,9 @@ func (p *pruner) thresholds(sent *packet) (least, likely float64) {
 	return p.threshold / (flow * sent.harm), p.floor / flow
 }
 
-func (p *pruner) drop(state int, chance, harm float64) {
-	p.states[state].dropped += chance
-	p.states[state].harm += chance * harm
+func (p *pruner) drop(chance, harm float64) {
+	p.states[p.row].dropped += p.reach * chance
+	p.states[p.row].harm += p.reach * chance * harm
 }
 
 // leak returns the rates at which a solved chain drops losses, and drops harm.

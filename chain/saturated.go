@@ -17,14 +17,14 @@ const underflow = 1e-285
 func solveSaturated(ctx context.Context, net *model.Network, policy access.Policy, s Settings) (*Solution, error) {
 	caps := slices.Repeat([]int{s.Cap}, len(net.Loops))
 	b := newBuilder(net, policy, caps, s.Budget)
+	b.censor = s.censors()
 	b.reserveBox()
 	most := min(math.Pow(float64(s.Cap+1), float64(len(caps))), float64(s.Budget.States))
 	b.progress = func(states int) { s.Progress(float64(states) / most / 2) }
-	c, err := b.build(ctx)
-	if err != nil {
+	if _, err := b.build(ctx); err != nil {
 		return nil, err
 	}
-	sol, err := newSolution(ctx, c, caps, solver.Settings{Method: s.Solver, Tolerance: solverError, Progress: func(done float64) { s.Progress((1 + done) / 2) }})
+	sol, err := b.solve(ctx, solver.Settings{Method: s.Solver, Tolerance: solverError, Progress: func(done float64) { s.Progress((1 + done) / 2) }})
 	if err != nil {
 		return nil, err
 	}
@@ -76,5 +76,5 @@ func (s *Solution) trustedUnderCap(net *model.Network, i, limit int) int {
 
 // noiseFloor is the least marginal probability of which the solver gives four digits.
 func (s *Solution) noiseFloor() float64 {
-	return 1e4 * s.Noise * math.Sqrt(float64(s.Chain.States()))
+	return 1e4 * s.Noise * math.Sqrt(float64(s.States))
 }

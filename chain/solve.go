@@ -29,6 +29,8 @@ type Settings struct {
 	// CostOnly stops as soon as the cost and the deadlines are settled. Otherwise a
 	// small chain is deepened further, for the sake of its tail.
 	CostOnly bool
+	// LawsOnly leaves Chain and Pi out of the solution, which is then found several times faster.
+	LawsOnly bool
 	// Deadlines are refined until it is clear on which side of its limit each lies.
 	Deadlines []Deadline
 	// Rho, if set, gives each loop's spectral radius in place of its plant's rounded one.
@@ -36,6 +38,9 @@ type Settings struct {
 	// Progress, if set, is called now and then with the fraction that is done.
 	Progress func(done float64)
 }
+
+// censors reports whether the diagonals may be folded. The paper's formula is given the paper's matrix.
+func (s Settings) censors() bool { return s.LawsOnly && s.Solver != solver.Dense }
 
 // Deadline is a limit on one loop's lateness.
 type Deadline struct {
@@ -51,7 +56,9 @@ type Figure struct{ Value, Error float64 }
 type Solution struct {
 	Chain *Chain
 	solver.Result
-	Loops []Marginal
+	// States and Moves are the size of the chain.
+	States, Moves int
+	Loops         []Marginal
 	// Cost is the mean cost of a slot. Under a cap it is the capped chain's, with no error estimate.
 	Cost Figure
 	// Converged reports that adaptive refinement met its tolerance.
@@ -59,6 +66,9 @@ type Solution struct {
 	// Extrapolated reports that part of the cost lies beyond the chain, and was summed at the tail's known rate.
 	Extrapolated bool
 
+	// rows is the chain as it was solved, and pi the probability of each row's first state.
+	rows *Chain
+	pi   []float64
 	// ageError estimates the absolute error of P(age = t), and of P(age ≥ t), for a loop.
 	ageError func(loop, t int) float64
 	// relativeError is what the solver leaves in every figure.
@@ -126,57 +136,4 @@ func (s *Solution) Late(loop, t int) Figure {
 		return Figure{late, math.Inf(1)}
 	}
 	return Figure{min(late, 1), s.ageError(loop, t+1) + s.relativeError*late}
-}
-
-// newSolution solves c and sums its law into marginals.
-func newSolution(ctx context.Context, c *Chain, caps []int, s solver.Settings) (*Solution, error) {
-	// A slot without a delivery raises the sum of the ages, even where some have saturated.
-	ages := make([]int, len(caps))
-	s.Rank = func(state int) (sum int) {
-		c.Ages(state, ages)
-		for _, age := range ages {
-			sum += age
-		}
-		return sum
-	}
-	res, err := solver.Stationary(ctx, c.unsorted(), s)
-	if err != nil {
-		return nil, err
-	}
-	sol := &Solution{Chain: c, Result: *res, Loops: make([]Marginal, len(caps))}
-	for i, limit := range caps {
-		if limit == 0 {
-			continue
-		}
-		word, shift := field(i)
-		keys, words := c.states.keys, c.states.words
-		var mu []float64
-		for state, p := range res.Pi {
-			if p > 0 {
-				age := int(keys[state*words+word] >> shift & ageMask)
-				for age >= len(mu) {
-					mu = append(mu, 0)
-				}
-				mu[age] += p
-			}
-		}
-		sol.Loops[i] = Marginal{Age: mu, Lumped: len(mu) > limit}
-	}
-	return sol, nil
-}
-
-// mean returns Σ μ(t)·exp(logF(t)). A loop that is never served takes the limit of f.
-func mean(mu []float64, logF func(int) float64) float64 {
-	if len(mu) == 0 {
-		return math.Exp(logF(model.Forever))
-	}
-	sum := 0.0
-	for t := range slices.Backward(mu) {
-		sum += term(mu, logF, t)
-	}
-	return sum
-}
-
-func term(mu []float64, logF func(int) float64, t int) float64 {
-	return math.Exp(math.Log(mu[t]) + logF(t))
 }

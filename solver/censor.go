@@ -178,11 +178,15 @@ func (g *graph) dropLoops() {
 	g.to, g.p = g.to[:n], g.p[:n]
 }
 
-// slots returns the mean number of steps that each watched state stands for.
-func (c *censored) slots() []float64 {
+// slots returns the mean time that each watched state stands for.
+func (c *censored) slots(duration []float64) []float64 {
 	slots := make([]float64, len(c.kept))
 	for v, root := range c.root {
-		slots[root] += c.weight[v]
+		if duration == nil {
+			slots[root] += c.weight[v]
+		} else {
+			slots[root] += c.weight[v] * duration[v]
+		}
 	}
 	return slots
 }

@@ -34,6 +34,9 @@ type Settings struct {
 	Start     int       // the state that the chain starts in
 	Tolerance float64   // relative error wanted of each entry; 1e-11 by default
 	Guess     []float64 // a rough answer for iteration to start from, or nil
+	// Duration, if set, is the mean time that a step from each state takes. Pi is then
+	// the number of steps from each state in unit time, and Pi·Duration sums to 1.
+	Duration []float64
 	// Rank, if set, orders the states for Gauss–Seidel, which is fastest when most
 	// long paths ascend. By default they keep the order of the matrix.
 	Rank func(state int) int
@@ -95,6 +98,8 @@ func Stationary(ctx context.Context, p *sparse.CSR, s Settings) (*Result, error)
 		return nil, fmt.Errorf("the matrix is %d×%d; it must be square", n, cols)
 	case s.Start < 0 || s.Start >= n:
 		return nil, fmt.Errorf("the start %d is not one of the %d states", s.Start, n)
+	case s.Duration != nil && (len(s.Duration) != n || !(floats.Min(s.Duration) > 0)):
+		return nil, fmt.Errorf("each of the %d states needs a positive duration", n)
 	case s.Guess != nil && len(s.Guess) != n:
 		return nil, fmt.Errorf("the guess has %d entries for %d states", len(s.Guess), n)
 	}
@@ -114,7 +119,7 @@ func Stationary(ctx context.Context, p *sparse.CSR, s Settings) (*Result, error)
 		return nil, err
 	}
 	kept := make([]float64, c.graph.size())
-	slots := c.slots()
+	slots := c.slots(s.Duration)
 	for k, class := range classes {
 		x, err := c.solveClass(ctx, m, class, len(classes) == 1, s.Guess, res)
 		if err != nil {
