@@ -72,15 +72,18 @@ func lossOf(net *model.Network, i, j int) float64 {
 
 // reserveBox prepares for every state under the caps, if that many fit the budget.
 func (b *builder) reserveBox() {
-	volume := 1.0
+	volume, inner := 1.0, 1.0
 	for _, c := range b.caps {
-		volume *= float64(c + 1)
+		volume, inner = volume*float64(c+1), inner*float64(c-1)
 	}
 	moves := volume * math.Exp2(float64(min(len(b.caps), len(b.links[0]))))
-	if b.budget.use(len(b.caps), volume, moves) <= 1 {
-		b.chain.states.box(b.caps)
-		b.reserve(int(volume), int(volume), int(moves))
+	if b.budget.use(len(b.caps), volume, moves) > 1 {
+		return
 	}
+	if b.chain.states.box(b.caps); !b.censor {
+		inner = 0
+	}
+	b.reserve(int(volume-inner), int(volume), int(moves-inner))
 }
 
 func (b *builder) reserve(rows, states, moves int) {

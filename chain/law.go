@@ -16,13 +16,17 @@ import (
 // solve solves the chain that was built, and sums its law into marginals.
 func (b *builder) solve(ctx context.Context, s solver.Settings) (*Solution, error) {
 	c, ages := b.chain, b.slot.Age
-	// A slot without a delivery raises the sum of the ages, even where some have saturated.
-	s.Rank = func(row int) (sum int) {
+	// Loops tend to take turns, so a sweep goes by who was served last. Within that it goes
+	// by the sum of the ages, which a slot without a delivery raises even where some have saturated.
+	s.Rank = func(row int) int {
 		c.Ages(row, ages)
-		for _, age := range ages {
-			sum += age
+		sum, youngest := 0, 0
+		for i, age := range ages {
+			if sum += age; b.caps[youngest] == 0 || age < ages[youngest] && b.caps[i] > 0 {
+				youngest = i
+			}
 		}
-		return sum
+		return youngest<<16 + min(sum, ageMask)
 	}
 	if b.censor {
 		s.Duration = c.slots()

@@ -1,9 +1,11 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
+	"runtime"
 	"runtime/debug"
 	"strconv"
 	"strings"
@@ -108,10 +110,14 @@ func parseSize(text string) (int64, error) {
 	return int64(n * factor), nil
 }
 
-// keepMemoryNear makes the collector work harder as the heap nears the budget, so that garbage does not double it.
-func keepMemoryNear(bytes int64) {
+// keepMemoryNear makes the collector work harder as the heap nears the budget
+// of this many chains at once, so that garbage does not multiply it.
+func keepMemoryNear(bytes int64, chains int) {
 	const rest = 32 << 20 // of the program
-	debug.SetMemoryLimit(min(debug.SetMemoryLimit(-1), bytes+rest))
+	limit := float64(bytes)*float64(cmp.Or(chains, runtime.GOMAXPROCS(0))) + rest
+	if limit < float64(debug.SetMemoryLimit(-1)) {
+		debug.SetMemoryLimit(int64(limit))
+	}
 }
 
 // failure gives the exit code of an error from the library.

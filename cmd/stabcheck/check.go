@@ -65,7 +65,7 @@ func (c *checkFlags) run(ctx context.Context, std streams, operands []string) (i
 	if len(operands) > 1 && c.certificate+c.report+c.plot != "" {
 		return exitBadInput, errors.New("--certificate, --report and --plot are about one case; check the cases one by one")
 	}
-	keepMemoryNear(opts.Budget.Bytes)
+	keepMemoryNear(opts.Budget.Bytes, 1)
 
 	var checked []render.Checked
 	codes := map[int]bool{}

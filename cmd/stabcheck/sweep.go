@@ -159,6 +159,7 @@ func (s *sweepFlags) sweep(ctx context.Context, std streams, operands []string, 
 	report, stop := s.progress(std)
 	defer stop()
 	opts.Progress = report
+	keepMemoryNear(opts.Budget.Bytes, opts.Jobs)
 	return stabcheck.Sweep(ctx, in.Network, axes, opts)
 }
 

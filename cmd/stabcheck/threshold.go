@@ -48,6 +48,7 @@ Examples:
 			a.impose(in.Network)
 			report, stop := a.progress(std)
 			opts.Progress = report
+			keepMemoryNear(opts.Budget.Bytes, opts.Jobs)
 			res, err := stabcheck.Threshold(ctx, in.Network, opts)
 			if stop(); err != nil {
 				return failure(err)

@@ -65,7 +65,7 @@ def sparse(lost, delivered, chance):
     for _ in range(10000):
         for _ in range(10):
             last, x = x, step @ x
-        if np.all(np.abs(x - last) <= 1e-11 * x):
+        if np.all(np.abs(x - last) <= 1e-10 * x):
             return x / x.sum()
     sys.exit("power iteration did not converge")
 
