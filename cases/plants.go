@@ -24,6 +24,9 @@ func (r *reader) plants(v value) ([]object, error) {
 	}
 	places := make([]object, len(all.keys))
 	for k, name := range all.keys {
+		if err := r.ctx.Err(); err != nil {
+			return nil, err
+		}
 		if places[k], err = all.get(name).fields(plantKeys); err != nil {
 			return nil, err
 		}

@@ -67,7 +67,14 @@ func lastLine(text string) string {
 
 func split(text string, sep rune) (grid, error) {
 	g := grid{separator: sep}
-	if strings.Count(text, string(sep)) > maxCells && sep != ' ' {
+	separators := strings.Count(text, string(sep))
+	if sep == ' ' { // a run of spaces is one separator
+		separators = 0
+		for range strings.FieldsSeq(text) {
+			separators++
+		}
+	}
+	if separators > maxCells {
 		return g, errCells
 	}
 	r := csv.NewReader(strings.NewReader(text))

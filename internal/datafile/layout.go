@@ -150,6 +150,9 @@ func (t *layout) orient() error {
 	t.header, t.body = nil, nil
 	for j := left; j < len(rows[0]); j++ {
 		if cells := column(rows, j); j == left && (down || !t.loops.has(cells[0]) && !cells[0].numbersLoop()) {
+			if k := slices.IndexFunc(cells, cell.isFraction); k >= 0 {
+				return t.errorf(cells[k], "%s stands among the channels' labels; head each column with a loop's name, and start each row with its channel", Quote(cells[k].text))
+			}
 			t.header = [][]cell{cells}
 		} else if filled(cells) > 0 {
 			t.body = append(t.body, cells)

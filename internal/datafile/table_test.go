@@ -4,6 +4,7 @@ import (
 	"archive/zip"
 	"bytes"
 	"fmt"
+	"math/rand/v2"
 	"strings"
 	"testing"
 
@@ -194,6 +195,8 @@ func TestExpansionIsBounded(t *testing.T) {
 	z.Close()
 	_, err := ReadTable(data.Bytes(), "", leftRight)
 	wantError(t, "workbook", err, "expands past")
+	_, err = ReadTable(bytes.Repeat([]byte("0 "), maxCells+1), "", leftRight)
+	wantError(t, "spaces", err, "past the limit")
 	_, err = new(bytes.Buffer).ReadFrom((&allowance{3}).limit(strings.NewReader("four")))
 	wantError(t, "stream", err, "expands past")
 }
@@ -211,6 +214,29 @@ func checkTable(t *testing.T, table Table, err error, loops int) {
 				t.Fatalf("accepted %s", values(table))
 			}
 		}
+	}
+}
+
+// A byte fuzzer seldom spells a label, so this one draws whole cells.
+func TestTablesOfRandomCells(t *testing.T) {
+	cells := strings.Split(",,,0,1,2,15,0.4,0.5,0.6,40%,1/2,left,right,loop,channel,Channel 1,ch2,Loop 1,Loop 2,Total,%,# a,n/a,id,text", ",")
+	rng := rand.New(rand.NewPCG(3, 4))
+	for range 10_000 {
+		var text strings.Builder
+		width := 1 + rng.IntN(3)
+		for k := range width * (1 + rng.IntN(4)) {
+			text.WriteString(cells[rng.IntN(len(cells))] + [...]string{"\n", ",", ","}[(k+1)%width])
+		}
+		loops := leftRight[:1+rng.IntN(2)]
+		table, err := ReadTable([]byte(text.String()), "", loops)
+		checkTable(t, table, err, len(loops))
+		// No link quality may drop out without a word.
+		if got := values(table); err == nil && table.Warnings == nil && !strings.Contains(text.String(), "#") && !strings.Contains(text.String(), "%") &&
+			strings.Count(got, "0.6") < strings.Count(text.String(), "0.6") {
+			t.Errorf("%q was read as %s", text.String(), got)
+		}
+		m, _, err := ReadMatrix([]byte(text.String()), "a.csv", "")
+		checkMatrix(t, m, err)
 	}
 }
 

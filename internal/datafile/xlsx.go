@@ -10,7 +10,6 @@ import (
 	"io/fs"
 	"math"
 	"path"
-	"slices"
 	"strconv"
 	"strings"
 )
@@ -35,9 +34,10 @@ const (
 
 type workbook struct {
 	*zip.Reader
-	strings []string
-	formats []format // by style
-	cells   int
+	strings  []string
+	formats  []format // by style
+	cells    int
+	elements int // that may still be read
 }
 
 // richText is a string, whole or in runs. Phonetic hints are left out.
@@ -56,7 +56,7 @@ func readWorkbook(data []byte) ([]grid, error) {
 	if _, err := fs.Stat(z, "xl/workbook.xml"); err != nil {
 		return nil, errors.New("it is an archive but no .xlsx workbook; save the table as .xlsx or CSV")
 	}
-	sheets, err := (&workbook{Reader: z}).sheets()
+	sheets, err := (&workbook{Reader: z, elements: 3 * maxCells}).sheets()
 	if err != nil {
 		return nil, damaged(err)
 	}
@@ -80,7 +80,7 @@ func (w *workbook) sheets() (sheets []grid, err error) {
 	if part := parts["sharedStrings"]; err == nil && part != "" {
 		err = each(w, part, "si", func(t richText) error {
 			w.strings = append(w.strings, tidy(t.String()))
-			return w.spend()
+			return nil
 		})
 	}
 	if part := parts["styles"]; err == nil && part != "" {
@@ -110,11 +110,29 @@ func (w *workbook) sheets() (sheets []grid, err error) {
 	return sheets, err
 }
 
-func (w *workbook) spend() error {
-	if w.cells++; w.cells > maxCells {
-		return errCells
+// boundedXML limits the number and the depth of elements, which cost far more memory than bytes.
+type boundedXML struct {
+	raw   *xml.Decoder
+	left  *int
+	depth int
+}
+
+func (b *boundedXML) Token() (xml.Token, error) {
+	const deepest = 64
+	token, err := b.raw.RawToken()
+	switch token.(type) {
+	case xml.StartElement:
+		b.depth++
+		*b.left--
+	case xml.EndElement:
+		b.depth--
 	}
-	return nil
+	if *b.left < 0 {
+		return nil, errCells
+	} else if b.depth > deepest {
+		return nil, errors.New("its XML is nested too deeply")
+	}
+	return token, err
 }
 
 // each decodes every element of the given name in one part of the workbook.
@@ -137,12 +155,10 @@ func (w *workbook) walk(part string, visit func(*xml.Decoder, xml.StartElement) 
 		return err
 	}
 	defer f.Close()
-	for d := xml.NewDecoder(f); ; {
+	for d := xml.NewTokenDecoder(&boundedXML{raw: xml.NewDecoder(f), left: &w.elements}); ; {
 		token, err := d.Token()
 		if start, ok := token.(xml.StartElement); ok {
-			if err = w.spend(); err == nil {
-				err = visit(d, start)
-			}
+			err = visit(d, start)
 		}
 		if err == io.EOF {
 			return nil
@@ -228,7 +244,11 @@ func (w *workbook) readSheet(part string, g *grid) error {
 	})
 	if err == nil {
 		err = g.square()
-		w.cells += len(g.rows) * len(slices.Concat(g.rows[:min(1, len(g.rows))]...))
+	}
+	if err == nil && len(g.rows) > 0 {
+		if w.cells += len(g.rows) * len(g.rows[0]); w.cells > maxCells {
+			return errCells
+		}
 	}
 	return err
 }
