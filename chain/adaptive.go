@@ -51,6 +51,7 @@ type refinement struct {
 // round is what one threshold gave. Errors are relative to scale.
 type round struct {
 	threshold     float64
+	floor         int
 	states, moves float64
 	scale         float64 // the cost or, for an unstable network, the mean tilted price
 	harm          float64
@@ -169,7 +170,7 @@ func (r *refinement) solveRound(ctx context.Context, plan round) error {
 	if err != nil {
 		return err
 	}
-	r.assess(sol, prune, round{threshold: plan.threshold, states: float64(c.States()), moves: float64(c.Moves())}, settings.Tolerance)
+	r.assess(sol, prune, round{threshold: plan.threshold, floor: r.floor, states: float64(c.States()), moves: float64(c.Moves())}, settings.Tolerance)
 	return nil
 }
 

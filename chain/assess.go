@@ -25,7 +25,7 @@ func (r *refinement) assess(sol *Solution, prune *pruner, now round, solverToler
 	dropped, harm := prune.leak(sol.pi, sol.Classes)
 	now.harm, now.tailErr = harm, tailErr/now.scale
 
-	if k := len(r.rounds) - 1; k >= 0 {
+	if k := len(r.rounds) - 1; k >= 0 && r.rounds[k].floor == now.floor {
 		last := r.rounds[k]
 		won := last.harm - harm
 		if moved := math.Abs(now.scale - last.scale); won > harm/4 && won > 1e-9*now.scale {
@@ -37,6 +37,12 @@ func (r *refinement) assess(sol *Solution, prune *pruner, now round, solverToler
 		}
 	}
 	truncation := safety * r.gain * harm
+	// A slow tail hides a power of t from the harm, and extrapolation magnifies what is dropped near its end.
+	if sol.Extrapolated {
+		truncation *= min(20+r.harm.persistence, 100)
+	} else if r.harm.persistence > 20 {
+		truncation *= 5
+	}
 	now.err = truncation / now.scale
 	noise := max(solverError, solverTolerance, sol.denseError(r)/now.scale)
 	sol.relativeError = noise

@@ -132,6 +132,25 @@ func TestAdaptiveErrorEstimates(t *testing.T) {
 	}
 }
 
+// A defective plant near its critical link has a tail like t²·0.96ᵗ, most of it extrapolated.
+// With a channel to itself, its law is geometric, and the cost is a plain sum.
+func TestErrorEstimateNearCritical(t *testing.T) {
+	plant := testnet.Unit(t, testnet.Matrix([]float64{1.4, 0.5}, []float64{0, 1.4}))
+	for _, growth := range []float64{0.93, 0.955, 0.97, 0.99} {
+		loss, want := growth/1.96, 0.0
+		for age := range 20000 {
+			want += (1 - loss) * math.Exp(float64(age)*math.Log(loss)+plant.Ages.LogCost(age))
+		}
+		net := testnet.Network([][]float64{{1 - loss, 0}, {0, 0.8}}, plant, testnet.Scalar(t, 1.5))
+		for _, tol := range []float64{1e-2, 1e-3, 1e-4, 1e-5, 1e-6} {
+			sol := solve(t, net, chain.Settings{Tolerance: tol, CostOnly: true, LawsOnly: true})
+			if got := sol.Loops[0].Cost; !sol.Converged || math.Abs(got.Value-want) > got.Error {
+				t.Errorf("growth %v at %v: %+v, want %v", growth, tol, got, want)
+			}
+		}
+	}
+}
+
 // Saturation joins the two cyclic orders by ties of probability 1e-17, which plain iteration never crosses.
 func TestRarelyJoinedOrders(t *testing.T) {
 	net := testnet.Network([][]float64{{0.9}, {0.92}, {0.91}}, testnet.Robot(t))

@@ -15,7 +15,9 @@ func (r *refinement) plan(haveUsable bool) (next round, more bool, err error) {
 		return first, !r.sol.Converged, nil
 	}
 	errRate, stateRate, moveRate := 0.7, 0.4, 0.5
-	if k := len(r.rounds) - 2; k > 0 {
+	k := len(r.rounds) - 2
+	fitted := k > 0 && r.rounds[k].floor == now.floor
+	if fitted {
 		last := r.rounds[k]
 		exponent := func(ratio, low float64) float64 {
 			if x := math.Log(ratio) / math.Log(last.threshold/now.threshold); x > low {
@@ -71,7 +73,7 @@ func (r *refinement) plan(haveUsable bool) (next round, more bool, err error) {
 		}
 		return round{}, false, fmt.Errorf("%w: at %.0f states its error is still about %.0e", ErrTooLarge, now.states, min(now.err, 1))
 	}
-	if !r.sol.Converged && use(now) > 0.005 && now.moves > cheapMoves/4 {
+	if fitted && !r.sol.Converged && use(now) > 0.005 && now.moves > cheapMoves/4 {
 		// Power laws overstate, for growth slows with depth: hence the wide margins.
 		need := use(after(stepFor(max(usable, tolerance))))
 		if haveUsable {

@@ -68,7 +68,7 @@ func Write(w io.Writer, format string, panels ...Panel) error {
 	case "png":
 		out = vgimg.PngCanvas{Canvas: vgimg.NewWith(vgimg.UseWH(x, y), vgimg.UseDPI(144))}
 	case "pdf":
-		out = vgpdf.New(x, y)
+		out = pdfCanvas{vgpdf.New(x, y)}
 	default:
 		out = vgsvg.New(x, y)
 	}

@@ -16,7 +16,7 @@ const hostile = `<script>&"` + "\x1b"
 func awkwardPanels() []Panel {
 	nan := math.NaN()
 	return []Panel{
-		Lines{Labels: Labels{hostile, "x", "y"}, LogY: true, Rules: []Rule{{"limit", 2.5}}, Series: []Series{
+		Lines{Labels: Labels{hostile, "x", "μ(t)·ρ 机"}, LogY: true, Rules: []Rule{{"limit", 2.5}}, Series: []Series{
 			{Name: hostile, Y: []float64{1, 0.1, 0, 1e-30, nan, 1e-300}},
 			{Name: "band", Y: []float64{1, 2}, Low: []float64{0, 1}, High: []float64{2, math.Inf(1)}, Colour: 1},
 			{Name: "dots", Y: []float64{1e-50, 1e-90}, Low: []float64{1e-60, 1e-99}, High: []float64{1e-40, 1e-80}, Style: Dots, Colour: 2},

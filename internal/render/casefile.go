@@ -67,21 +67,21 @@ func exactRow(row []float64, exact model.Exact, i int) []string {
 	cells := make([]string, len(row))
 	for j, v := range row {
 		cells[j] = strconv.FormatFloat(v, 'g', -1, 64)
-		if long := longDecimal(exact[[2]int{i, j}]); long != "" {
+		if long := exactText(exact[[2]int{i, j}]); long != "" {
 			cells[j] = long
 		}
 	}
 	return cells
 }
 
-func longDecimal(r *big.Rat) string {
+func exactText(r *big.Rat) string {
 	if r == nil {
 		return ""
 	}
 	if places, finite := r.FloatPrec(); finite {
 		return r.FloatString(places)
 	}
-	return ""
+	return r.String()
 }
 
 func requireText(r model.Requirements) string {

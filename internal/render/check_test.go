@@ -20,7 +20,7 @@ import (
 const hostileCase = `
 name: "<script>alert(1)</script> \e[2J"
 plants:
-  "p|<b>": {A: [[2.0000000000000000000001]], B: [[1]], C: [[1]], W: 1, V: 1, Q: 1, R: 1}
+  "p|<b>": {A: [[2.0000000000000000000001, 0], [0, 1/3]], B: [[1], [1]], C: [[1, 1]], W: 1, V: 1, Q: 1, R: 1}
   flow: {time: continuous, sample_time: 0.1, A: [[1]], B: [[1]], C: [[1]], W: 1, V: 1, Q: 1, R: 2}
 loops:
   - {name: "]]></text><img src=x>|[a](b)", plant: "p|<b>", require: {cost: 1}}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/stabcheck/stabcheck"
 	"github.com/stabcheck/stabcheck/access"
+	"github.com/stabcheck/stabcheck/bounds"
 	"github.com/stabcheck/stabcheck/internal/chart"
 	"github.com/stabcheck/stabcheck/model"
 )
@@ -116,7 +117,7 @@ func termPlot(r *stabcheck.Result, order []int) plot {
 		for t, p := range terms {
 			terms[t] = math.Exp(math.Log(p) + 2*float64(t)*math.Log(float64(r.Loops[i].SpectralRadius)))
 		}
-		if longest = max(longest, len(terms)); r.Loops[i].PSeries.Beta.Finite() {
+		if longest = max(longest, len(terms)); r.Loops[i].PSeries.Beta.Finite() && r.Loops[i].RootTest.Result != bounds.Fail {
 			beta = max(beta, float64(r.Loops[i].PSeries.Beta))
 		}
 		return terms
@@ -124,6 +125,8 @@ func termPlot(r *stabcheck.Result, order []int) plot {
 	test := r.Loops[0].PSeries
 	if test.BetaLimit.Finite() {
 		beta = float64(test.BetaLimit)
+	} else if beta == 0 {
+		beta = 100 // no β covers terms that grow, so the paper's serves as a landmark
 	}
 	bound := chart.Series{Name: fmt.Sprintf("%.3g / t^%v", beta, test.P), Colour: 6, Style: chart.Dashed}
 	for t := range longest {

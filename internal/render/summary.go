@@ -69,7 +69,8 @@ func shape(r *stabcheck.Result) string {
 
 // causes names the loops at fault and what they need, then the undecided ones and why.
 func causes(r *stabcheck.Result, most int) []string {
-	var faults, doubts []string
+	var faults, reasons, doubts []string
+	undecided := map[string][]string{}
 	link := map[bool]string{true: "mean link", false: "best link"}[r.Policy == "blind"]
 	for _, i := range byUrgency(r) {
 		switch loop := r.Loops[i]; {
@@ -78,14 +79,27 @@ func causes(r *stabcheck.Result, most int) []string {
 			faults = append(faults, fmt.Sprintf("Loop %s is at fault: its %s is %s, and it needs more than %s.",
 				loop.Name, link, digits(loop.BestLink, n), rounded(loop.CriticalLink, n, +1)))
 		case loop.Verdict == bounds.Undecided:
-			doubts = append(doubts, fmt.Sprintf("Loop %s is undecided: %s.", loop.Name, strings.TrimSuffix(loop.Reason, ".")))
+			if undecided[loop.Reason] == nil {
+				reasons = append(reasons, loop.Reason)
+			}
+			undecided[loop.Reason] = append(undecided[loop.Reason], loop.Name)
 		}
+	}
+	for _, reason := range reasons {
+		names := undecided[reason]
+		who := "Loop " + names[0]
+		if len(names) > most {
+			who = "Each of " + count(len(names), "loop")
+		} else if len(names) > 1 {
+			who = "Each of " + strings.Join(names, ", ")
+		}
+		doubts = append(doubts, fmt.Sprintf("%s is undecided: %s.", who, reason))
 	}
 	if len(faults) > most {
 		faults = append(faults[:most], fmt.Sprintf("And %d more at fault.", len(faults)-most))
 	}
 	if len(doubts) > most {
-		doubts = append(doubts[:most], fmt.Sprintf("And %d more undecided.", len(doubts)-most))
+		doubts = append(doubts[:most], fmt.Sprintf("And more are undecided, for %d other reasons.", len(doubts)-most))
 	}
 	return append(faults, doubts...)
 }
