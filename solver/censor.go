@@ -16,10 +16,11 @@ import (
 // predecessor need not be watched: its probability is a fixed multiple of that
 // of its root, the nearest watched state behind it.
 type censored struct {
-	graph  *graph
-	kept   []int32   // the watched states
-	root   []int32   // for every state, as an index into kept
-	weight []float64 // π(v) = weight[v]·π(root[v])
+	graph   *graph
+	kept    []int32   // the watched states
+	root    []int32   // for every state, as an index into kept
+	weight  []float64 // π(v) = weight[v]·π(root[v])
+	scratch []int32
 }
 
 // Marks of a state, beside the counts 0 and 1 of its predecessors.
@@ -40,19 +41,22 @@ func censor(ctx context.Context, m *blas.SparseMatrix, s Settings) (*censored, e
 	mark[s.Start] = watched
 	hide := s.Method != Dense
 	c := &censored{root: huge.Make[int32](m.I, m.I), weight: huge.Make[float64](m.I, m.I)}
-	var next []int // first the size of each censored row, then where its next entry goes
+	c.kept = make([]int32, 0, m.I)
+	next := make([]int, 0, m.I) // first the size of each censored row, then where its next entry goes
+	roots, weights := c.root, c.weight
 	for v := range m.I {
 		if mark[v] != hidden {
 			mark[v], c.root[v], c.weight[v] = watched, int32(len(c.kept)), 1
 			c.kept, next = append(c.kept, int32(v)), append(next, 0)
 		}
-		root, weight, entries := c.root[v], c.weight[v], 0
-		for k := m.Indptr[v]; k < m.Indptr[v+1]; k++ {
+		root, weight := roots[v], weights[v]
+		to, p := rowOf(m, v)
+		entries := len(to)
+		for k, w := range to {
 			// A long run is broken now and then, so that no weight underflows.
-			if w, share := m.Ind[k], weight*m.Data[k]; mark[w] == 1 && hide && share > 1e-100 {
-				mark[w], c.root[w], c.weight[w] = hidden, root, share
-			} else if m.Data[k] > 0 {
-				entries++
+			if mark[w] == 1 && hide && weight*p[k] > 1e-100 {
+				mark[w], roots[w], weights[w] = hidden, root, weight*p[k]
+				entries--
 			}
 		}
 		next[root] += entries
@@ -71,19 +75,27 @@ func censor(ctx context.Context, m *blas.SparseMatrix, s Settings) (*censored, e
 		if v%checkEvery == 0 && ctx.Err() != nil {
 			return nil, ctx.Err()
 		}
-		root, weight := c.root[v], c.weight[v]
-		at := next[root]
-		for k := m.Indptr[v]; k < m.Indptr[v+1]; k++ {
-			if w := m.Ind[k]; mark[w] != hidden && m.Data[k] > 0 {
-				g.to[at], g.p[at] = c.root[w], weight*m.Data[k]
+		root, weight := roots[v], weights[v]
+		to, p := rowOf(m, v)
+		at, targets, rates := next[root], g.to, g.p
+		for k, w := range to {
+			// A hidden state has its predecessor's root, so this also leaves out the move to one.
+			if target := roots[w]; target != root && p[k] > 0 {
+				// A rate that underflowed is still a possible move.
+				targets[at], rates[at] = target, weight*p[k]+math.SmallestNonzeroFloat64
 				at++
 			}
 		}
 		next[root] = at
 	}
-	g.dropLoops()
-	c.graph = g.toJumps()
+	g.closeGaps(next)
+	c.graph, c.scratch = g.toJumps(), make([]int32, len(next))
 	return c, nil
+}
+
+func rowOf(m *blas.SparseMatrix, v int) ([]int, []float64) {
+	to := m.Ind[m.Indptr[v]:m.Indptr[v+1]]
+	return to, m.Data[m.Indptr[v]:][:len(to)]
 }
 
 // reorder sorts the watched states by rank, and returns their row sizes in the new order.
@@ -140,7 +152,7 @@ func predecessors(ctx context.Context, m *blas.SparseMatrix) ([]uint8, error) {
 			return nil, ctx.Err()
 		}
 		lo, hi := m.Indptr[v], m.Indptr[v+1]
-		if lo < 0 || hi > len(m.Ind) {
+		if lo < 0 || hi < lo || hi > len(m.Ind) {
 			return nil, fmt.Errorf("row %d lies outside the arrays of the sparse matrix", v)
 		}
 		total := 0.0
@@ -161,21 +173,18 @@ func predecessors(ctx context.Context, m *blas.SparseMatrix) ([]uint8, error) {
 	return count, nil
 }
 
-// dropLoops removes the moves from a state to itself.
-func (g *graph) dropLoops() {
-	n, lo := 0, 0
-	for v := range g.size() {
-		hi := g.first[v+1]
-		for k := lo; k < hi; k++ {
-			if g.to[k] != int32(v) {
-				// A rate that underflowed is still a possible move.
-				g.to[n], g.p[n] = g.to[k], g.p[k]+math.SmallestNonzeroFloat64
-				n++
-			}
+// closeGaps packs rows that end at ends, short of where the next begins.
+func (g *graph) closeGaps(ends []int) {
+	n := 0
+	for v, end := range ends {
+		from := g.first[v]
+		if g.first[v] = n; from > n {
+			copy(g.to[n:], g.to[from:end])
+			copy(g.p[n:], g.p[from:end])
 		}
-		lo, g.first[v+1] = hi, n
+		n += end - from
 	}
-	g.to, g.p = g.to[:n], g.p[:n]
+	g.first[len(ends)], g.to, g.p = n, g.to[:n], g.p[:n]
 }
 
 // slots returns the mean time that each watched state stands for.

@@ -16,9 +16,9 @@ func (g *graph) classes(start int32) (closed [][]int32, transient []int32) {
 		leaks  bool // the component so far has a move into a finished one
 	}
 	order := make([]int32, g.size()) // 0 for unseen, else 1 + the place in open
-	open := []int32{start}
+	open := append(make([]int32, 0, g.size()), start)
 	order[start] = 1
-	path := []frame{{v: start, low: 1, next: g.first[start]}}
+	path := append(make([]frame, 0, g.size()), frame{v: start, low: 1, next: g.first[start]})
 descend:
 	for len(path) > 0 {
 		f := &path[len(path)-1]

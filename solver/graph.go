@@ -1,7 +1,5 @@
 package solver
 
-import "slices"
-
 // graph is a chain without its self-loops: where each state jumps when it is
 // left, and how likely it is to be left. Never forming 1 − p_vv is what keeps
 // the methods free of subtraction. A row may name a target more than once.
@@ -37,32 +35,26 @@ func (g *graph) toJumps() *graph {
 }
 
 // restrict returns the graph of a closed class, given in ascending order.
-// With reuse it takes over the storage of g, which is then lost.
-func (g *graph) restrict(class []int32, reuse bool) *graph {
+// With reuse it takes over the storage of g, which is then lost. number is scratch, as long as g.
+func (g *graph) restrict(class, number []int32, reuse bool) *graph {
 	if len(class) == g.size() {
 		return g
-	}
-	number := func(state int32) int32 {
-		v, _ := slices.BinarySearch(class, state)
-		return int32(v)
 	}
 	sub := &graph{first: make([]int, 1, len(class)+1), leave: make([]float64, 0, len(class))}
 	if reuse {
 		sub.to, sub.p = g.to[:0], g.p[:0]
-		numbers := make([]int32, g.size())
-		for v, state := range class {
-			numbers[state] = int32(v)
-		}
-		number = func(state int32) int32 { return numbers[state] }
+	}
+	for v, state := range class {
+		number[state] = int32(v)
 	}
 	for _, state := range class {
 		to, p := g.row(int(state))
+		targets := sub.to
 		for _, w := range to {
-			sub.to = append(sub.to, number(w))
+			targets = append(targets, number[w])
 		}
-		sub.p = append(sub.p, p...)
-		sub.first = append(sub.first, len(sub.to))
-		sub.leave = append(sub.leave, g.leave[state])
+		sub.to, sub.p = targets, append(sub.p, p...)
+		sub.first, sub.leave = append(sub.first, len(sub.to)), append(sub.leave, g.leave[state])
 	}
 	return sub
 }

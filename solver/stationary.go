@@ -139,7 +139,7 @@ func Stationary(ctx context.Context, p *sparse.CSR, s Settings) (*Result, error)
 
 // solveClass returns the stationary weights of a closed class of the censored chain.
 func (c *censored) solveClass(ctx context.Context, m method, class []int32, only bool, guess []float64, stats *Result) ([]float64, error) {
-	g := c.graph.restrict(class, only)
+	g := c.graph.restrict(class, c.scratch, only)
 	if g.size() == 1 {
 		return []float64{1}, nil
 	}
