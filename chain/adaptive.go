@@ -159,7 +159,7 @@ func (r *refinement) solveRound(ctx context.Context, plan round) error {
 		return err
 	}
 
-	settings := solver.Settings{Method: r.Solver, Guess: make([]float64, len(prune.states)), Progress: func(done float64) { r.report(plan, (1+done)/2) }}
+	settings := solver.Settings{Method: r.Solver, Bytes: r.Budget.Bytes, Guess: make([]float64, len(prune.states)), Progress: func(done float64) { r.report(plan, (1+done)/2) }}
 	for state, w := range prune.states {
 		settings.Guess[state] = w.pi
 	}

@@ -24,7 +24,7 @@ func solveSaturated(ctx context.Context, net *model.Network, policy access.Polic
 	if _, err := b.build(ctx); err != nil {
 		return nil, err
 	}
-	sol, err := b.solve(ctx, solver.Settings{Method: s.Solver, Tolerance: solverError, Progress: func(done float64) { s.Progress((1 + done) / 2) }})
+	sol, err := b.solve(ctx, solver.Settings{Method: s.Solver, Bytes: s.Budget.Bytes, Tolerance: solverError, Progress: func(done float64) { s.Progress((1 + done) / 2) }})
 	if err != nil {
 		return nil, err
 	}

@@ -46,7 +46,7 @@ func rebalance(ctx context.Context, g *graph, flow, scratch []float64) (float64,
 	if closed, _ := coarse.toJumps().classes(0); len(closed[0]) < count {
 		return 0, nil
 	}
-	share, err := elimination{}.solve(ctx, coarse, nil, new(Result))
+	share, err := elimination{maxBytes}.solve(ctx, coarse, nil, new(Result))
 	if err != nil {
 		return 0, err
 	}

@@ -9,16 +9,13 @@ import (
 	"gonum.org/v1/gonum/mat"
 )
 
-// maxDense keeps the dense formula under about 300 MB and half a minute.
-const maxDense = 4200
-
 // denseFormula is the paper's π = 1ᵀ(P − I + D)⁻¹, where D is all ones. It
 // subtracts, so its error is absolute, and entries below that error are noise.
-type denseFormula struct{}
+type denseFormula struct{ bytes int }
 
-func (denseFormula) solve(ctx context.Context, g *graph, _ []float64, stats *Result) ([]float64, error) {
+func (d denseFormula) solve(ctx context.Context, g *graph, _ []float64, stats *Result) ([]float64, error) {
 	n := g.size()
-	if n > maxDense {
+	if maxDense := int(math.Sqrt(float64(d.bytes) / 20)); n > maxDense {
 		return nil, fmt.Errorf("%w: the dense formula takes %d states, not %d; use another solver or a lower cap", ErrTooLarge, maxDense, n)
 	}
 	a, ones := mat.NewDense(n, n, nil), mat.NewVecDense(n, nil)

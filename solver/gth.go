@@ -3,23 +3,20 @@ package solver
 import (
 	"context"
 	"fmt"
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 )
 
-// Past these, elimination would take more than about 200 MB or ten seconds.
-const (
-	maxFill  = 8_000_000 // entries of the sparse stage
-	maxWork  = 2e9       // entries that the sparse stage visits
-	maxBlock = 3500      // states of the dense stage
-)
+// maxWork is the entries that the sparse stage may visit, which takes about ten seconds.
+const maxWork = 2e9
 
 // elimination is the Grassmann–Taksar–Heyman algorithm. Removing a state sends
 // the moves into it straight on to where it leads. The pivot is the sum of its
 // row, so nothing is subtracted. States go in Markowitz's order, least
 // in-degree × out-degree first, until what is left is dense.
-type elimination struct{}
+type elimination struct{ bytes int }
 
 var errUnderflow = fmt.Errorf("direct elimination %w: a pivot underflows", ErrNotConverged)
 
@@ -47,8 +44,9 @@ type step struct {
 	from  []entry
 }
 
-func (elimination) solve(ctx context.Context, g *graph, _ []float64, stats *Result) ([]float64, error) {
+func (e elimination) solve(ctx context.Context, g *graph, _ []float64, stats *Result) ([]float64, error) {
 	tooLarge := fmt.Errorf("%w: direct elimination would fill in too much; use gauss-seidel", ErrTooLarge)
+	maxFill, maxBlock := e.bytes/50, int(math.Sqrt(float64(e.bytes)/32)) // entries of the sparse stage; states of the dense one
 	if len(g.to) > maxFill {
 		return nil, tooLarge
 	}

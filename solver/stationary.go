@@ -28,12 +28,17 @@ var (
 	ErrTooLarge = errors.New("the chain is too large for this solver")
 )
 
+const maxBytes = 400e6
+
 // Settings tune [Stationary]. The zero value works.
 type Settings struct {
 	Method    Method    // Auto by default
 	Start     int       // the state that the chain starts in
 	Tolerance float64   // relative error wanted of each entry; 1e-11 by default
 	Guess     []float64 // a rough answer for iteration to start from, or nil
+	// Bytes limits the memory of Direct and Dense, which can far exceed that of the matrix.
+	// By default, and at most, it is 400 MB.
+	Bytes int64
 	// Duration, if set, is the mean time that a step from each state takes. Pi is then
 	// the number of steps from each state in unit time, and Pi·Duration sums to 1.
 	Duration []float64
@@ -67,18 +72,19 @@ func (m Method) Validate() error {
 
 func (s Settings) method() (method, error) {
 	it := iteration{name: GaussSeidel, start: newGaussSeidel, tolerance: cmp.Or(s.Tolerance, 1e-11), sweeps: 50_000, progress: s.Progress}
+	bytes := int(min(cmp.Or(s.Bytes, maxBytes), maxBytes))
 	switch s.Method {
 	case Auto, "":
-		return auto{it}, nil
+		return auto{it, elimination{bytes}}, nil
 	case Direct:
-		return elimination{}, nil
+		return elimination{bytes}, nil
 	case GaussSeidel:
 		return it, nil
 	case Power:
 		it.name, it.start = Power, newPower
 		return it, nil
 	case Dense:
-		return denseFormula{}, nil
+		return denseFormula{bytes}, nil
 	}
 	return nil, fmt.Errorf("unknown solver %q; choose from auto, direct, gauss-seidel, power, dense", s.Method)
 }
@@ -160,11 +166,14 @@ func (c *censored) solveClass(ctx context.Context, m method, class []int32, only
 }
 
 // auto picks a method by the size of the graph.
-type auto struct{ iteration iteration }
+type auto struct {
+	iteration iteration
+	direct    elimination
+}
 
 func (a auto) solve(ctx context.Context, g *graph, guess []float64, stats *Result) ([]float64, error) {
 	if g.size() <= 100 {
-		if flow, err := (elimination{}).solve(ctx, g, nil, stats); !errors.Is(err, ErrNotConverged) {
+		if flow, err := a.direct.solve(ctx, g, nil, stats); !errors.Is(err, ErrNotConverged) && !errors.Is(err, ErrTooLarge) {
 			return flow, err
 		}
 	}
@@ -172,7 +181,7 @@ func (a auto) solve(ctx context.Context, g *graph, guess []float64, stats *Resul
 	short.sweeps = 1000
 	flow, err := short.solve(ctx, g, guess, stats)
 	if errors.Is(err, ErrNotConverged) {
-		if flow, err = (elimination{}).solve(ctx, g, nil, stats); errors.Is(err, ErrTooLarge) {
+		if flow, err = a.direct.solve(ctx, g, nil, stats); errors.Is(err, ErrTooLarge) {
 			return a.iteration.solve(ctx, g, guess, stats)
 		}
 	}

@@ -205,6 +205,7 @@ func TestBadInput(t *testing.T) {
 		"is NaN":         {matrixOf([][]float64{{math.NaN()}}), Settings{}},
 		"square":         {sparse.NewCSR(1, 2, []int{0, 1}, []int{0}, []float64{1}), Settings{}},
 		"start 2":        {matrixOf(flip), Settings{Start: 2}},
+		"too large":      {matrixOf(flip), Settings{Method: Dense, Bytes: 20}},
 		"unknown solver": {matrixOf(flip), Settings{Method: "lu"}},
 	} {
 		if _, err := Stationary(t.Context(), c.p, c.s); err == nil || !strings.Contains(err.Error(), cause) {
