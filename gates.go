@@ -5,10 +5,10 @@ import (
 	"math"
 	"math/big"
 	"slices"
-	"strconv"
 
 	"github.com/stabcheck/stabcheck/bounds"
 	"github.com/stabcheck/stabcheck/chain"
+	"github.com/stabcheck/stabcheck/internal/certificate"
 	"github.com/stabcheck/stabcheck/model"
 )
 
@@ -97,12 +97,12 @@ func (c *checker) judgeMargin(ctx context.Context, i int, limit float64) (Requir
 	low := c.exactBestLink(i)
 	high := low
 	if m := loop.Measured; m != nil && m.Low < m.High {
-		low, high = decimal(float64(m.Low)), decimal(float64(m.High))
+		low, high = certificate.Decimal(float64(m.Low)), certificate.Decimal(float64(m.High))
 		r.From, r.To, r.Evidence = m.Low-loop.CriticalLink, m.High-loop.CriticalLink, Statistical
 		r.Reason = "the measurements allow a margin on either side of the limit; send more packets"
 	}
 	holds := func(q *big.Rat) (bounds.Verdict, error) {
-		spare := new(big.Rat).Sub(q, decimal(limit))
+		spare := new(big.Rat).Sub(q, certificate.Decimal(limit))
 		if spare.Sign() < 0 {
 			return bounds.Unstable, nil
 		}
@@ -134,12 +134,6 @@ func (c *checker) exactBestLink(i int) *big.Rat {
 		q.Quo(q, big.NewRat(int64(c.net.Channels()), 1))
 	}
 	return q
-}
-
-// decimal returns the shortest decimal that rounds to x, which is what a user typed.
-func decimal(x float64) *big.Rat {
-	r, _ := new(big.Rat).SetString(strconv.FormatFloat(x, 'e', -1, 64))
-	return r
 }
 
 // corners returns the figures with every measured link at its upper bound, and at

@@ -21,7 +21,7 @@ type measurement struct {
 }
 
 // measure returns nil if no link of net was measured.
-func measure(net *model.Network, confidence float64, blind bool) *measurement {
+func measure(net *model.Network, confidence float64) *measurement {
 	links := 0
 	for _, row := range net.Counts {
 		for _, count := range row {
@@ -55,20 +55,9 @@ func measure(net *model.Network, confidence float64, blind bool) *measurement {
 		}
 		// The timers send a leader to the link with the best estimate. Instability needs every link to be weak.
 		best := bounds.LinkBounds{Lower: low[m.believedBest(i)], Upper: slices.Max(high)}
-		if blind {
-			best = bounds.LinkBounds{Lower: max(0, average(low)-1e-11), Upper: min(1, average(high)+1e-11)}
-		}
 		m.low, m.high, m.best = append(m.low, low), append(m.high, high), append(m.best, best)
 	}
 	return m
-}
-
-func average(row []float64) float64 {
-	sum := 0.0
-	for _, q := range row {
-		sum += q
-	}
-	return sum / float64(len(row))
 }
 
 func (m *measurement) believedBest(i int) int {

@@ -86,7 +86,7 @@ func Threshold(ctx context.Context, net *model.Network, opts ThresholdOptions) (
 	for i := range res.Loops {
 		res.Loops[i].Margin = res.Loops[i].BestLink - res.Loops[i].CriticalLink
 	}
-	if measure(net, o.Confidence, false) != nil {
+	if measure(net, o.Confidence) != nil {
 		res.Warnings = append(res.Warnings, "margins and sample times rest on the estimates of measured links; check gives their confidence bounds")
 	}
 	return res, nil

@@ -16,7 +16,7 @@ func (c *checker) decide(ctx context.Context) (err error) {
 		return err
 	}
 	c.decision = c.nominal
-	if c.measured = measure(c.net, c.Confidence, c.Policy == blind); c.measured != nil {
+	if c.measured = measure(c.net, c.Confidence); c.measured != nil {
 		criterion.Measured, criterion.Confidence = c.measured.best, c.Confidence
 		if c.decision, err = bounds.Decide(ctx, c.net, criterion); err != nil {
 			return err

@@ -86,12 +86,12 @@ func (c *Certificate) Matches(net *model.Network) error {
 	if err := net.Validate(); err != nil {
 		return err
 	}
-	foreign := func(format string, args ...any) error {
-		return fmt.Errorf("%w: it is about another network: %s", ErrInvalidCertificate, fmt.Sprintf(format, args...))
+	foreign := func(difference string) error {
+		return fmt.Errorf("%w: it is about another network: %s", ErrInvalidCertificate, difference)
 	}
 	p, links := c.proof, exactLinks(net)
 	if n, m := len(p.Loops), len(p.Links.Rounded[0]); n != len(net.Loops) || m != net.Channels() {
-		return foreign("its table of links is %d×%d, and the case's is %d×%d", n, m, len(net.Loops), net.Channels())
+		return foreign(fmt.Sprintf("its table of links is %d×%d, and the case's is %d×%d", n, m, len(net.Loops), net.Channels()))
 	}
 	type pair struct {
 		plant  *model.Plant
@@ -104,12 +104,12 @@ func (c *Certificate) Matches(net *model.Network) error {
 			return slices.EqualFunc(a, b, func(a *big.Rat, b *certificate.Rat) bool { return a.Cmp(b.Big()) == 0 })
 		})
 		if !same[key] {
-			return foreign("loop %q has another A", loop.Name)
+			return foreign(fmt.Sprintf("loop %q has another A", loop.Name))
 		}
 		for j, q := range net.Links[i] {
 			long := links.Long[[2]int{i, j}] != nil || p.Links.Long[[2]int{i, j}] != nil
 			if q != p.Links.Rounded[i][j] || long && links.At(i, j).Cmp(p.Links.At(i, j)) != 0 {
-				return foreign("loop %q has another link on channel %d", loop.Name, j+1)
+				return foreign(fmt.Sprintf("loop %q has another link on channel %d", loop.Name, j+1))
 			}
 		}
 	}

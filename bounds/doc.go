@@ -8,6 +8,12 @@
 // [ReadCertificate] can check again without trusting the search that found it.
 // A [Spectrum] answers the same question for one plant.
 //
+// # Intervals
+//
+// [Prove] encloses the cost, tr P and deadline probabilities of a stable network.
+// It measures the residual of whatever its solver returns, and bounds the ages
+// that its chain leaves out, so it trusts neither.
+//
 // # Evidence
 //
 // The root test and the p-series test look at the ages of a finite chain. They

@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 	"math"
-	"math/big"
 
 	"github.com/stabcheck/stabcheck/access"
 	"github.com/stabcheck/stabcheck/internal/huge"
@@ -54,20 +53,10 @@ func newBuilder(net *model.Network, policy access.Policy, caps []int, budget Bud
 	for i, row := range net.Links {
 		b.links[i] = make([]link, len(row))
 		for j, q := range row {
-			b.links[i][j] = link{q, lossOf(net, i, j)}
+			b.links[i][j] = link{q, net.Loss(i, j)}
 		}
 	}
 	return b
-}
-
-// lossOf returns 1 − q_ij, to full relative accuracy even where q_ij is nearly 1.
-func lossOf(net *model.Network, i, j int) float64 {
-	if q := net.Links[i][j]; q < 0.999 {
-		return 1 - q
-	}
-	q := net.RationalLink(i, j)
-	loss, _ := q.Sub(big.NewRat(1, 1), q).Float64()
-	return loss
 }
 
 // reserveBox prepares for every state under the caps, if that many fit the budget.

@@ -69,7 +69,7 @@ func (r *refinement) tailRates(i int) []float64 {
 }
 
 func (r *refinement) bestLoss(i int) float64 {
-	return lossOf(r.net, i, slices.Index(r.net.Links[i], r.net.BestLink(i)))
+	return r.net.Loss(i, slices.Index(r.net.Links[i], r.net.BestLink(i)))
 }
 
 // remainder sums the terms past t, taking them as rateᵏ times the polynomial through the last ones.

@@ -39,3 +39,13 @@ func (p *Plant) RationalA() [][]*big.Rat {
 func (n *Network) RationalLink(i, j int) *big.Rat {
 	return n.ExactLinks.at(i, j, n.Links[i][j])
 }
+
+// Loss returns 1 − q_ij, to full relative accuracy even where q_ij is nearly 1.
+func (n *Network) Loss(i, j int) float64 {
+	if q := n.Links[i][j]; q < 0.99 {
+		return 1 - q
+	}
+	q := n.RationalLink(i, j)
+	loss, _ := q.Sub(big.NewRat(1, 1), q).Float64()
+	return loss
+}

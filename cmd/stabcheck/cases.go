@@ -10,8 +10,6 @@ import (
 	"github.com/stabcheck/stabcheck/internal/render"
 )
 
-func init() { commands = append(commands, casesCommand) }
-
 var casesCommand = command{
 	name:     "cases",
 	operands: "[NAME]",

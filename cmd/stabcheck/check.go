@@ -47,8 +47,6 @@ Examples:
 	},
 }
 
-func init() { commands = append(commands, checkCommand) }
-
 type checkFlags struct {
 	*analysisFlags
 	certificate, report, plot string

@@ -13,8 +13,6 @@ import (
 	"github.com/stabcheck/stabcheck/internal/completion"
 )
 
-func init() { commands = append(commands, completionCommand) }
-
 var completionCommand = command{
 	name:     "completion",
 	operands: "bash|zsh|fish",

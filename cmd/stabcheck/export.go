@@ -22,8 +22,6 @@ import (
 	"github.com/stabcheck/stabcheck/model"
 )
 
-func init() { commands = append(commands, exportCommand) }
-
 var exportCommand = command{
 	name:     "export",
 	operands: "CASE",

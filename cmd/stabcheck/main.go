@@ -49,6 +49,14 @@ type action func(ctx context.Context, std streams, operands []string) (int, erro
 
 var commands []command
 
+// The list is set here, and not where it is declared, because completion reads it.
+func init() {
+	commands = []command{
+		checkCommand, plantCommand, auditCommand, thresholdCommand, sweepCommand,
+		simulateCommand, exportCommand, paperCommand, casesCommand, completionCommand,
+	}
+}
+
 func main() {
 	if os.Getenv("GOGC") == "" {
 		debug.SetGCPercent(300) // the heap is a few large arrays, and keepMemoryNear bounds it

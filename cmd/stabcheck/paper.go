@@ -43,8 +43,6 @@ Examples:
 	},
 }
 
-func init() { commands = append(commands, paperCommand) }
-
 type paperFlags struct {
 	*sharedFlags
 	flags      *pflag.FlagSet

@@ -11,8 +11,6 @@ import (
 	"github.com/stabcheck/stabcheck/internal/render"
 )
 
-func init() { commands = append(commands, plantCommand) }
-
 var plantCommand = command{
 	name:     "plant",
 	operands: "CASE",

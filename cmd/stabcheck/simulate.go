@@ -51,8 +51,6 @@ Examples:
 	},
 }
 
-func init() { commands = append(commands, simulateCommand) }
-
 type simulateFlags struct {
 	*sharedFlags
 	flags            *pflag.FlagSet

@@ -55,8 +55,6 @@ Examples:
 	},
 }
 
-func init() { commands = append(commands, sweepCommand) }
-
 type sweepFlags struct {
 	*analysisFlags
 	vary                             []string

@@ -65,8 +65,6 @@ Examples:
 	},
 }
 
-func init() { commands = append(commands, thresholdCommand) }
-
 func hasRequirements(net *model.Network) bool {
 	var none model.Requirements
 	return net.Require != none || slices.ContainsFunc(net.Loops, func(l model.Loop) bool { return l.Require != none })

@@ -14,7 +14,8 @@ import (
 	"github.com/stabcheck/stabcheck/internal/certificate"
 )
 
-func newBlock(ctx context.Context, index int, exact certificate.Block) *block {
+// newBlock balances a block, and also returns the outcome in float64.
+func newBlock(index int, exact certificate.Block) (*block, *mat.Dense) {
 	n := len(exact.Num)
 	b := &block{Block: exact, index: index, shift: make([]int, n)}
 	dense := mat.NewDense(n, n, nil)
@@ -24,18 +25,22 @@ func newBlock(ctx context.Context, index int, exact certificate.Block) *block {
 			dense.Set(i, j, entry)
 		}
 	}
-	if n == 1 {
-		b.radius = math.Abs(dense.At(0, 0))
-		return b
-	}
 	scale := make([]float64, n)
 	gonum.Implementation{}.Dgebal(lapack.Scale, n, dense.RawMatrix().Data, n, scale)
 	for i, s := range scale {
 		b.shift[i] = math.Ilogb(s) - math.Ilogb(slices.Min(scale))
 	}
+	return b, dense
+}
 
-	var good bool
-	b.radius, good = roundedRadius(dense)
+// estimateRadius trusts float64 where it can, and otherwise doubles the precision until two answers agree.
+func (b *block) estimateRadius(ctx context.Context, dense *mat.Dense) {
+	n := len(b.Num)
+	b.radius = math.Abs(dense.At(0, 0))
+	good := n == 1
+	if !good {
+		b.radius, good = roundedRadius(dense)
+	}
 	for bits := 128; !good && bits <= 2*maxPrecision && certificate.Work(4*n*n*n, bits, bits) < searchWork/2; bits *= 2 {
 		p := characteristic(ctx, b.balanced(bits))
 		if ctx.Err() != nil {
@@ -44,7 +49,6 @@ func newBlock(ctx context.Context, index int, exact certificate.Block) *block {
 		rho := largestRoot(ctx, p)
 		good, b.radius = math.Abs(rho-b.radius) <= 1e-13*rho+1e-40, rho
 	}
-	return b
 }
 
 // balanced returns the balanced block, rounded to so many bits.

@@ -37,7 +37,8 @@ func New(ctx context.Context, a [][]*big.Rat) (*Spectrum, error) {
 		return nil, err
 	}
 	for k, exact := range diagonal {
-		b := newBlock(ctx, k, exact)
+		b, dense := newBlock(k, exact)
+		b.estimateRadius(ctx, dense)
 		s.blocks, s.Radius = append(s.blocks, b), max(s.Radius, b.radius)
 	}
 	// The widest block is the first to fail below, and the first to succeed above.

@@ -1,0 +1,166 @@
+package bounds
+
+import (
+	"context"
+	"errors"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/stabcheck/stabcheck/internal/tail"
+	"github.com/stabcheck/stabcheck/solver"
+)
+
+// lookEvery is how many states pass between two looks at the context.
+const lookEvery = 1 << 12
+
+// poisson is Poisson's equation for every quantity, on a truncated chain.
+type poisson struct {
+	*prover
+	cut
+	space space
+	f     *mat.Dense // by state and quantity
+	top   []float64  // each quantity at its loop's cap
+}
+
+func (p *prover) newPoisson(s space, c cut) *poisson {
+	e := &poisson{prover: p, cut: c, space: s, f: mat.NewDense(s.States(), len(p.quantities), nil)}
+	byAge := make([][]float64, len(p.quantities))
+	for k, q := range p.quantities {
+		for age := range c.caps[q.loop] + 1 {
+			byAge[k] = append(byAge[k], p.value(q, age))
+		}
+		e.top = append(e.top, byAge[k][c.caps[q.loop]])
+	}
+	ages := make([]int, len(c.caps))
+	for state := range s.States() {
+		s.Ages(state, ages)
+		row := e.f.RawRowView(state)
+		for k, q := range p.quantities {
+			row[k] = byAge[k][ages[q.loop]]
+		}
+	}
+	return e
+}
+
+func (e *poisson) solve(ctx context.Context) (*solver.Potential, error) {
+	h, err := solver.Poisson(ctx, e.space.Matrix(), e.f, min(max(e.Tolerance*1e-4, 1e-13), 1e-6))
+	if errors.Is(err, solver.ErrNotConverged) {
+		err = nil // enclose measures what any h is worth
+	}
+	return h, err
+}
+
+// enclose turns any h and gains, right or wrong, into intervals that hold.
+//
+// The long-run mean of f is that of f + Ph − h. Off the edge, one pass shows
+// that this lies within ε·(cost + floor) of the gains, where cost is the state's
+// total stage cost. On the edge and past it, it lies within span(h) of f.
+func (e *poisson) enclose(ctx context.Context, h *solver.Potential) ([]Interval, error) {
+	loops, width := len(e.caps), len(e.quantities)
+	floor := floats.Sum(h.Most[:loops])
+	if !(floor > 0 && floor < math.Inf(1)) {
+		floor = 1
+	}
+	epsilon, low, high := make([]float64, width), make([]float64, width), make([]float64, width)
+	sum, size, ages := make([]float64, width), make([]float64, width), make([]int, loops)
+	moves, edged := e.space.Matrix().RawMatrix(), false
+	for state := range e.space.States() {
+		if state%lookEvery == 0 && ctx.Err() != nil {
+			return nil, ctx.Err()
+		}
+		here, f := h.H.RawRowView(state), e.f.RawRowView(state)
+		for k, x := range here {
+			low[k], high[k] = min(low[k], x), max(high[k], x)
+		}
+		if e.space.Ages(state, ages); e.onEdge(ages) {
+			edged = true
+			continue
+		}
+		copy(sum, f)
+		copy(size, f)
+		lo, hi := moves.Indptr[state], moves.Indptr[state+1]
+		for m := lo; m < hi; m++ {
+			for k, x := range h.H.RawRowView(moves.Ind[m]) {
+				term := moves.Data[m] * (x - here[k])
+				sum[k], size[k] = sum[k]+term, size[k]+math.Abs(term)
+			}
+		}
+		// A probability is a product of at most one factor for each loop, each within linkRounding.
+		rounding := float64(hi-lo+4)*0x1p-52 + float64(loops)*linkRounding
+		weight := floats.Sum(f[:loops]) + floor
+		for k, g := range sum {
+			epsilon[k] = max(epsilon[k], (max(g-h.Most[k], h.Least[k]-g, 0)+rounding*size[k])/weight)
+		}
+	}
+
+	outside := 0.0
+	if edged {
+		outside = e.outside(e.cut)
+	}
+	intervals := make([]Interval, width)
+	for k, q := range e.quantities {
+		// Outside, f is at most its value at the cap plus an excess that the tail bounds.
+		intervals[k] = Interval{Lower: h.Least[k], Upper: max(h.Most[k], 0)}
+		if span := high[k] - low[k]; edged {
+			intervals[k].Lower -= outside * (span + max(h.Least[k], 0)) * (1 + tableError)
+			intervals[k].Upper += outside*(span+e.top[k]) + e.excess(q, e.cut)
+		}
+	}
+	// The mean weight comes from the cost's own bound, cost ≤ Σ upper + Σ ε·(cost + floor).
+	weight := e.total().Upper + floor
+	if share := floats.Sum(epsilon[:loops]); share < 0.5 {
+		weight = min(weight, (sumOf(intervals[:loops]).Upper+floor)/(1-share))
+	}
+	for k := range intervals {
+		slack := epsilon[k] * weight * (1 + tableError)
+		intervals[k].Lower -= slack
+		intervals[k].Upper += slack
+	}
+	return intervals, nil
+}
+
+// outside bounds the probability of being on the edge or past it.
+func (p *prover) outside(c cut) (chance float64) {
+	for i, limit := range c.caps {
+		if !c.exact[i] {
+			chance += above(p.tail.Log(i, limit))
+		}
+	}
+	return chance
+}
+
+// excess bounds the mean of what a quantity gains past its loop's cap.
+func (p *prover) excess(q quantity, c cut) float64 {
+	switch limit := c.caps[q.loop]; {
+	case c.exact[q.loop] || q.deadline && q.age < limit:
+		return 0
+	case q.deadline:
+		return above(p.tail.Log(q.loop, q.age+1))
+	default:
+		return above(p.tail.LogExcess(q.loop, q.figure, limit))
+	}
+}
+
+// value returns a quantity at an age. A loop that never transmits is older than any.
+func (p *prover) value(q quantity, age int) float64 {
+	if p.silent[q.loop] {
+		age = math.MaxInt
+	}
+	switch {
+	case !q.deadline:
+		return math.Exp(q.figure.Log(p.net.Loops[q.loop].Plant, age))
+	case age > q.age:
+		return 1
+	}
+	return 0
+}
+
+// quantity is a function of one loop's age that never decreases.
+type quantity struct {
+	loop     int
+	figure   tail.Figure
+	deadline bool // the indicator of a greater age than age, in place of the figure
+	age      int
+}

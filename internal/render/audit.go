@@ -1,0 +1,69 @@
+package render
+
+import (
+	"bytes"
+	"fmt"
+	"io"
+
+	"github.com/stabcheck/stabcheck"
+	"github.com/stabcheck/stabcheck/bounds"
+)
+
+// Audit is the outcome of rechecking a certificate.
+type Audit struct {
+	bounds.Claim
+	Case    string // that it was matched against, if any
+	Refusal string // why it is invalid; the claim then means nothing
+}
+
+// AuditText says what a valid certificate proves. The reason for a refusal is left to standard error.
+func AuditText(w io.Writer, a Audit) error {
+	var b bytes.Buffer
+	if a.Refusal != "" {
+		_, err := fmt.Fprintln(w, "INVALID certificate: it proves nothing here")
+		return err
+	}
+	proves := map[bounds.Verdict]string{
+		bounds.Stable: "is STABLE", bounds.Unstable: "is UNSTABLE", bounds.Undecided: "is left UNDECIDED",
+	}[a.Verdict]
+	paragraph(&b, "", fmt.Sprintf("VALID certificate: %s (%s on %s) %s", a.Name, count(len(a.Loops), "loop"), count(a.Channels, "channel"), proves))
+	if a.Criterion.Blind {
+		paragraph(&b, "", "It is about the blind policy, not the timers.")
+	}
+	if a.Criterion.Measured != nil {
+		paragraph(&b, "", fmt.Sprintf("It is conditional on bounds on measured links, at %s confidence.", percent(stabcheck.Number(a.Criterion.Confidence))))
+	}
+	if a.Case != "" {
+		paragraph(&b, "", fmt.Sprintf("Its matrices A and its links are those of %s.", a.Case))
+	} else {
+		paragraph(&b, "", "It is about the matrices and links that it holds. Name a case to check that they are yours.")
+	}
+	_, err := b.WriteTo(w)
+	return err
+}
+
+// AuditJSON writes the outcome, valid or not.
+func AuditJSON(w io.Writer, a Audit) error {
+	type loop struct {
+		Name    string         `json:"name"`
+		Verdict bounds.Verdict `json:"verdict"`
+	}
+	out := struct {
+		Schema     int            `json:"schema"`
+		Valid      bool           `json:"valid"`
+		Reason     string         `json:"reason,omitempty"`
+		Name       string         `json:"name,omitempty"`
+		Verdict    bounds.Verdict `json:"verdict,omitempty"`
+		Policy     string         `json:"policy,omitempty"`
+		Confidence float64        `json:"confidence,omitempty"`
+		Case       string         `json:"case,omitempty"`
+		Loops      []loop         `json:"loops,omitempty"`
+	}{Schema: 1, Valid: a.Refusal == "", Reason: a.Refusal, Name: a.Name, Verdict: a.Verdict, Confidence: a.Criterion.Confidence, Case: a.Case}
+	if out.Valid {
+		out.Policy = map[bool]string{true: "blind", false: "coil"}[a.Criterion.Blind]
+	}
+	for _, l := range a.Loops {
+		out.Loops = append(out.Loops, loop(l))
+	}
+	return JSON(w, out)
+}
