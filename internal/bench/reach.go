@@ -60,12 +60,13 @@ func (b *bench) growth() error {
 
 // fleets finds how far the chain reaches with M = 0.75 N.
 func (b *bench) fleets() error {
+	const more = "--max-memory=16GiB --max-states=50000000"
 	header("robots × channels", "flags", "time", "memory", "figures")
 	for _, c := range []struct {
 		loops int
 		flags string
 	}{
-		{8, "--tol=1e-4"}, {12, "--tol=1e-4"}, {12, ""}, {16, "--tol=1e-4"}, {16, "--tol=1e-3 --max-memory=8GiB --max-states=20000000"},
+		{8, "--tol=1e-4"}, {12, "--tol=1e-4"}, {12, ""}, {16, "--tol=1e-4"}, {16, "--tol=1e-4 " + more},
 		{40, ""}, {1000, "--verdict-only"}, {1000, ""},
 	} {
 		path, err := b.writeFleet(c.loops, c.loops*3/4)
