@@ -22,7 +22,11 @@ type Timers struct {
 	choices [][]choice // for each loop, its usable channels, best first
 	taken   []bool
 	bids    []bid
+	scores  [][]float64 // on a single channel, each loop's at the ages that have come up
 }
+
+// notedAges bounds the table of scores, which a network of thousands of loops keeps for each.
+const notedAges = 256
 
 type choice struct {
 	channel int
@@ -53,6 +57,7 @@ func NewTimers(net *model.Network) *Timers {
 		t.ages = append(t.ages, net.Loops[i].Plant.Ages)
 		t.choices = append(t.choices, choices)
 	}
+	t.scores = make([][]float64, len(t.ages))
 	return t
 }
 
@@ -95,17 +100,35 @@ func (t *Timers) Assign(slot *Slot, channel []int) {
 // assignOne needs no heap: a single channel goes to the leader.
 func (t *Timers) assignOne(age, channel []int) {
 	leader, best := Idle, math.Inf(-1)
-	for i, choices := range t.choices {
-		channel[i] = Idle
-		if len(choices) > 0 {
-			if score := t.ages[i].LogCoIL(age[i]) + choices[0].logQ; score > best+Resolution {
-				leader, best = i, score
-			}
+	age, channel = age[:len(t.scores)], channel[:len(t.scores)]
+	for i, known := range t.scores {
+		var score float64
+		if channel[i] = Idle; uint(age[i]) < uint(len(known)) {
+			score = known[age[i]]
+		} else {
+			score = t.score(i, age[i])
+		}
+		if score > best+Resolution {
+			leader, best = i, score
 		}
 	}
 	if leader != Idle {
 		channel[leader] = 0
 	}
+}
+
+// score returns the logarithm of loop i's score on a single channel, and notes it for young ages.
+func (t *Timers) score(i, age int) float64 {
+	at := func(age int) float64 {
+		if len(t.choices[i]) == 0 {
+			return math.Inf(-1)
+		}
+		return t.ages[i].LogCoIL(age) + t.choices[i][0].logQ
+	}
+	for young := len(t.scores[i]); young <= min(age, notedAges); young++ {
+		t.scores[i] = append(t.scores[i], at(young))
+	}
+	return at(age)
 }
 
 // Observe implements [Policy]. The timers learn nothing.

@@ -15,6 +15,7 @@ type builder struct {
 	policy   access.Policy
 	links    [][]link
 	caps     []int
+	step     []uint64 // what a slot with no delivery adds to a key
 	budget   Budget
 	censor   bool    // fold each diagonal into the state that it starts from: see Chain.runs
 	prune    *pruner // nil keeps every move
@@ -49,8 +50,11 @@ func newBuilder(net *model.Network, policy access.Policy, caps []int, budget Bud
 		policy: policy, caps: caps, budget: budget,
 		chain: &Chain{states: newStateSet(n)},
 		links: make([][]link, n), slot: access.Slot{Age: make([]int, n)}, channel: make([]int, n),
+		step: make([]uint64, keyWords(n)),
 	}
 	for i, row := range net.Links {
+		word, shift := field(i)
+		b.step[word] |= uint64(min(caps[i], 1)) << shift
 		b.links[i] = make([]link, len(row))
 		for j, q := range row {
 			b.links[i][j] = link{q, net.Loss(i, j)}
@@ -108,7 +112,11 @@ func (b *builder) addRow(ctx context.Context, state int) error {
 	c, states, ages := b.chain, b.chain.states, b.slot.Age
 	words := states.words
 	unpack(states.key(state), ages)
-	for reach, onward := 1.0, true; onward; {
+	reach := 1.0
+	if b.censor && len(b.links[0]) == 1 {
+		reach = b.slide(state)
+	}
+	for onward := true; onward; {
 		c.reach = append(c.reach, reach)
 		b.policy.Assign(&b.slot, b.channel)
 		if b.prune != nil {
@@ -118,8 +126,7 @@ func (b *builder) addRow(ctx context.Context, state int) error {
 		if err := b.branch(ctx); err != nil {
 			return err
 		}
-		// A long run is broken now and then, so that no probability underflows.
-		onward = b.censor && interior && b.allLost >= 0 && reach*b.probs[b.allLost] > 1e-100
+		onward = b.censor && interior && b.allLost >= 0 && reach*b.probs[b.allLost] > faintest
 		for k, code := range b.codes {
 			if onward && k == b.allLost {
 				continue
@@ -127,9 +134,7 @@ func (b *builder) addRow(ctx context.Context, state int) error {
 			key := b.keys[k*words : (k+1)*words]
 			next, place := states.find(key, code)
 			if next < 0 {
-				if next = states.add(key, place); b.prune != nil {
-					b.prune.discover(state, key, code)
-				}
+				next = b.discover(state, key, code, place)
 			}
 			c.to, c.p = append(c.to, next), append(c.p, reach*b.probs[k])
 		}
@@ -142,6 +147,14 @@ func (b *builder) addRow(ctx context.Context, state int) error {
 	}
 	c.first, c.runs = append(c.first, len(c.to)), append(c.runs, len(c.reach))
 	return nil
+}
+
+// discover numbers a new state, first reached from parent, at the place that find gave.
+func (b *builder) discover(parent int, key []uint64, code, place uint64) int {
+	if b.prune != nil {
+		b.prune.discover(parent, key, code)
+	}
+	return b.chain.states.add(key, place)
 }
 
 // look reports progress, and whether to go on with this many more outcomes in hand.

@@ -103,6 +103,28 @@ func TestRandomSaturatedChains(t *testing.T) {
 	}
 }
 
+// Six loops fill two words of a key, and links of 0 and 1 end a diagonal early.
+func TestCensoredDiagonalsOnOneChannel(t *testing.T) {
+	rng := rand.New(rand.NewPCG(9, 9))
+	for trial := range 12 {
+		n := 3 + trial%4
+		net := testnet.Random(t, rng, n, 1, 0.2, 1.3)
+		if trial >= 4 {
+			net.Links[rng.IntN(n)][0] = float64(trial / 8)
+		}
+		limit := []int{3: 20, 10, 7, 6}[n]
+		whole, censored := solve(t, net, chain.Settings{Cap: limit}), solve(t, net, chain.Settings{Cap: limit, LawsOnly: true})
+		if censored.States != whole.States || censored.Moves != whole.Moves {
+			t.Fatalf("censoring turns %d states and %d moves into %d and %d", whole.States, whole.Moves, censored.States, censored.Moves)
+		}
+		for i, m := range censored.Loops {
+			for age, p := range m.Age {
+				near(t, "censored μ", p, whole.Loops[i].Age[age], 1e-9)
+			}
+		}
+	}
+}
+
 // The error estimates must cover the distance to a far deeper chain of the other kind.
 func TestAdaptiveErrorEstimates(t *testing.T) {
 	rng := rand.New(rand.NewPCG(5, 5))

@@ -9,6 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/stabcheck/stabcheck/internal/huge"
 	"github.com/stabcheck/stabcheck/model"
 	"github.com/stabcheck/stabcheck/solver"
 )
@@ -67,7 +68,7 @@ func (c *Chain) run(row int) []float64 { return c.reach[c.runs[row]:c.runs[row+1
 
 // slots returns the mean number of slots that a visit to each row lasts.
 func (c *Chain) slots() []float64 {
-	slots := make([]float64, c.states.len())
+	slots := huge.Zeros[float64](c.states.len())
 	for row := range slots {
 		slots[row] = floats.Sum(c.run(row))
 	}

@@ -61,7 +61,7 @@ func (s *stateSet) box(caps []int) {
 		s.strides[i] = volume
 		volume *= uint64(c + 1)
 	}
-	s.table, s.boxed = huge.Make[int32](int(volume), int(volume)), true
+	s.table, s.boxed = huge.Zeros[int32](int(volume)), true
 }
 
 func (s *stateSet) len() int { return s.count }
@@ -106,7 +106,7 @@ func (s *stateSet) add(key []uint64, place uint64) int {
 // resize makes room for n states in the hash table.
 func (s *stateSet) resize(n int) {
 	size := uint(bits.Len(uint(2 * n)))
-	s.table, s.shift = huge.Make[int32](1<<size, 1<<size), 64-size
+	s.table, s.shift = huge.Zeros[int32](1<<size), 64-size
 	ages := make([]int, len(s.strides))
 	for state := range s.count {
 		unpack(s.key(state), ages)

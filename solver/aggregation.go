@@ -3,6 +3,8 @@ package solver
 import (
 	"context"
 	"math"
+
+	"github.com/stabcheck/stabcheck/internal/huge"
 )
 
 // rebalance is a step of iterative aggregation. It groups the states into
@@ -73,8 +75,8 @@ func rebalance(ctx context.Context, g *graph, flow, scratch []float64) (float64,
 // spans two. A state without flow gets −1.
 func basins(g *graph, flow, strongest []float64) (block []int32, count int) {
 	const none, unseen, onPath = -1, -2, -3
-	source := make([]int32, g.size())
-	block = make([]int32, g.size())
+	source := huge.Zeros[int32](g.size())
+	block = huge.Zeros[int32](g.size())
 	for v := range block {
 		source[v], block[v], strongest[v] = int32(v), unseen, 0
 	}

@@ -40,9 +40,9 @@ func censor(ctx context.Context, m *blas.SparseMatrix, s Settings) (*censored, e
 	}
 	mark[s.Start] = watched
 	hide := s.Method != Dense
-	c := &censored{root: huge.Make[int32](m.I, m.I), weight: huge.Make[float64](m.I, m.I)}
-	c.kept = make([]int32, 0, m.I)
-	next := make([]int, 0, m.I) // first the size of each censored row, then where its next entry goes
+	c := &censored{root: huge.Zeros[int32](m.I), weight: huge.Zeros[float64](m.I)}
+	c.kept = huge.Make[int32](0, m.I)
+	next := huge.Make[int](0, m.I) // first the size of each censored row, then where its next entry goes
 	roots, weights := c.root, c.weight
 	for v := range m.I {
 		if mark[v] != hidden {
@@ -65,12 +65,12 @@ func censor(ctx context.Context, m *blas.SparseMatrix, s Settings) (*censored, e
 		next = c.reorder(s.Rank, next)
 	}
 
-	g := &graph{first: make([]int, len(next)+1)}
+	g := &graph{first: huge.Zeros[int](len(next) + 1)}
 	for r, entries := range next {
 		next[r], g.first[r+1] = g.first[r], g.first[r]+entries
 	}
 	size := g.first[len(next)]
-	g.to, g.p = huge.Make[int32](size, size), huge.Make[float64](size, size)
+	g.to, g.p = huge.Zeros[int32](size), huge.Zeros[float64](size)
 	for v := range m.I {
 		if v%checkEvery == 0 && ctx.Err() != nil {
 			return nil, ctx.Err()
@@ -89,7 +89,7 @@ func censor(ctx context.Context, m *blas.SparseMatrix, s Settings) (*censored, e
 		next[root] = at
 	}
 	g.closeGaps(next)
-	c.graph, c.scratch = g.toJumps(), make([]int32, len(next))
+	c.graph, c.scratch = g.toJumps(), huge.Zeros[int32](len(next))
 	return c, nil
 }
 
@@ -100,13 +100,13 @@ func rowOf(m *blas.SparseMatrix, v int) ([]int, []float64) {
 
 // reorder sorts the watched states by rank, and returns their row sizes in the new order.
 func (c *censored) reorder(rank func(int) int, sizes []int) []int {
-	ranks := make([]int, len(c.kept))
-	order := make([]int32, len(c.kept))
+	ranks := huge.Zeros[int](len(c.kept))
+	order := huge.Zeros[int32](len(c.kept))
 	for k, state := range c.kept {
 		ranks[k], order[k] = rank(int(state)), int32(k)
 	}
 	order = sortByKey(order, ranks)
-	number, kept, sorted := make([]int32, len(order)), make([]int32, len(order)), ranks
+	number, kept, sorted := huge.Zeros[int32](len(order)), huge.Zeros[int32](len(order)), ranks
 	for k, old := range order {
 		number[old], kept[k], sorted[k] = int32(k), c.kept[old], sizes[old]
 	}
@@ -119,7 +119,7 @@ func (c *censored) reorder(rank func(int) int, sizes []int) []int {
 
 // sortByKey is a stable radix sort of items by their keys.
 func sortByKey(items []int32, keys []int) []int32 {
-	least, spare := slices.Min(keys), make([]int32, len(items))
+	least, spare := slices.Min(keys), huge.Zeros[int32](len(items))
 	for shift, span := 0, uint(slices.Max(keys)-least); span>>shift > 0; shift += 8 {
 		var next [257]int
 		for _, key := range keys {
@@ -146,7 +146,7 @@ func predecessors(ctx context.Context, m *blas.SparseMatrix) ([]uint8, error) {
 	if len(m.Indptr) != m.I+1 || len(m.Ind) != len(m.Data) {
 		return nil, errors.New("the arrays of the sparse matrix do not match its size")
 	}
-	count := make([]uint8, m.I)
+	count := huge.Zeros[uint8](m.I)
 	for v := range m.I {
 		if v%checkEvery == 0 && ctx.Err() != nil {
 			return nil, ctx.Err()
@@ -189,7 +189,7 @@ func (g *graph) closeGaps(ends []int) {
 
 // slots returns the mean time that each watched state stands for.
 func (c *censored) slots(duration []float64) []float64 {
-	slots := make([]float64, len(c.kept))
+	slots := huge.Zeros[float64](len(c.kept))
 	for v, root := range c.root {
 		if duration == nil {
 			slots[root] += c.weight[v]

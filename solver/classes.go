@@ -3,6 +3,8 @@ package solver
 import (
 	"context"
 	"slices"
+
+	"github.com/stabcheck/stabcheck/internal/huge"
 )
 
 // classes splits the states that start can reach into closed classes, each in
@@ -15,10 +17,10 @@ func (g *graph) classes(start int32) (closed [][]int32, transient []int32) {
 		next   int
 		leaks  bool // the component so far has a move into a finished one
 	}
-	order := make([]int32, g.size()) // 0 for unseen, else 1 + the place in open
-	open := append(make([]int32, 0, g.size()), start)
+	order := huge.Zeros[int32](g.size()) // 0 for unseen, else 1 + the place in open
+	open := append(huge.Make[int32](0, g.size()), start)
 	order[start] = 1
-	path := append(make([]frame, 0, g.size()), frame{v: start, low: 1, next: g.first[start]})
+	path := append(huge.Make[frame](0, g.size()), frame{v: start, low: 1, next: g.first[start]})
 descend:
 	for len(path) > 0 {
 		f := &path[len(path)-1]
@@ -69,7 +71,7 @@ func ascending(states []int32, n int) []int32 {
 	for _, v := range states {
 		member[v] = true
 	}
-	sorted := make([]int32, 0, len(states))
+	sorted := huge.Make[int32](0, len(states))
 	for v, in := range member {
 		if in {
 			sorted = append(sorted, int32(v))
@@ -85,7 +87,7 @@ func absorption(ctx context.Context, m method, g *graph, start int32, closed [][
 		return []float64{1}, nil
 	}
 	slices.Sort(transient)
-	number := make([]int32, g.size())
+	number := huge.Zeros[int32](g.size())
 	for v, state := range transient {
 		number[state] = int32(v)
 	}

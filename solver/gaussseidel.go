@@ -1,15 +1,19 @@
 package solver
 
+import "github.com/stabcheck/stabcheck/internal/huge"
+
 // gaussSeidel passes each state's flow on as soon as the sweep reaches it, so
 // that one sweep carries mass down a whole run of ascending states.
 type gaussSeidel struct {
 	g       *graph
-	pending []float64 // flow that has moved to an earlier state, and waits for the next sweep
-	held    []float64
+	pending []float64    // flow that has moved to an earlier state, and waits for the next sweep
+	past    [2][]float64 // pending as it was one and two sweeps ago
+	sweeps  int          // since the start or the last leap
 }
 
 func newGaussSeidel(g *graph, flow []float64) sweeper {
-	s := &gaussSeidel{g: g, pending: make([]float64, g.size())}
+	s := &gaussSeidel{g: g, pending: huge.Zeros[float64](g.size())}
+	s.past = [2][]float64{huge.Zeros[float64](g.size()), huge.Zeros[float64](g.size())}
 	some := false
 	for v, y := range flow {
 		to, p := g.row(v)
@@ -31,9 +35,12 @@ func (s *gaussSeidel) sweep(_, next []float64, slow bool) {
 	// Holding a share back breaks any period that the order of the states has.
 	const hold = 0.25
 	pending := s.pending
-	if slow {
-		s.held = append(s.held[:0], pending...)
+	if s.sweeps >= 2 && leap(pending, s.past[0], s.past[1]) {
+		s.sweeps = 0
 	}
+	s.sweeps++
+	s.past[0], s.past[1] = s.past[1], s.past[0]
+	copy(s.past[0], pending)
 	for v := range next {
 		y := pending[v]
 		if pending[v] = 0; y < tiny {
@@ -48,7 +55,7 @@ func (s *gaussSeidel) sweep(_, next []float64, slow bool) {
 		}
 	}
 	if slow {
-		for v, y := range s.held {
+		for v, y := range s.past[0] {
 			pending[v] = hold*y + (1-hold)*pending[v]
 		}
 	}

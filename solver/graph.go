@@ -1,5 +1,7 @@
 package solver
 
+import "github.com/stabcheck/stabcheck/internal/huge"
+
 // graph is a chain without its self-loops: where each state jumps when it is
 // left, and how likely it is to be left. Never forming 1 − p_vv is what keeps
 // the methods free of subtraction. A row may name a target more than once.
@@ -19,7 +21,7 @@ func (g *graph) row(v int) ([]int32, []float64) {
 
 // toJumps turns rows of rates into rows of jump probabilities, and sets leave.
 func (g *graph) toJumps() *graph {
-	g.leave = make([]float64, g.size())
+	g.leave = huge.Zeros[float64](g.size())
 	for v := range g.leave {
 		_, p := g.row(v)
 		total := 0.0
@@ -40,7 +42,7 @@ func (g *graph) restrict(class, number []int32, reuse bool) *graph {
 	if len(class) == g.size() {
 		return g
 	}
-	sub := &graph{first: make([]int, 1, len(class)+1), leave: make([]float64, 0, len(class))}
+	sub := &graph{first: huge.Make[int](1, len(class)+1), leave: huge.Make[float64](0, len(class))}
 	if reuse {
 		sub.to, sub.p = g.to[:0], g.p[:0]
 	}

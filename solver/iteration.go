@@ -6,6 +6,8 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/stabcheck/stabcheck/internal/huge"
 )
 
 const (
@@ -42,11 +44,11 @@ type iteration struct {
 func (it iteration) solve(ctx context.Context, g *graph, flow []float64, stats *Result) ([]float64, error) {
 	// From one state, a block that fills slowly keeps changing, and so cannot hide.
 	if total := floats.Sum(flow); !(total > 0 && total < math.Inf(1) && floats.Min(flow) >= 0) {
-		flow = make([]float64, g.size())
+		flow = huge.Zeros[float64](g.size())
 		flow[0] = 1
 	}
 	normalise(flow)
-	next := make([]float64, g.size())
+	next := huge.Zeros[float64](g.size())
 	scheme := it.start(g, flow)
 
 	const window = 4

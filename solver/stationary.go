@@ -8,6 +8,8 @@ import (
 
 	"github.com/james-bowman/sparse"
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/stabcheck/stabcheck/internal/huge"
 )
 
 // Method names a way to solve an irreducible chain.
@@ -124,7 +126,7 @@ func Stationary(ctx context.Context, p *sparse.CSR, s Settings) (*Result, error)
 	if err != nil {
 		return nil, err
 	}
-	kept := make([]float64, c.graph.size())
+	kept := huge.Zeros[float64](c.graph.size())
 	slots := c.slots(s.Duration)
 	for k, class := range classes {
 		x, err := c.solveClass(ctx, m, class, len(classes) == 1, s.Guess, res)
@@ -151,7 +153,7 @@ func (c *censored) solveClass(ctx context.Context, m method, class []int32, only
 	}
 	var flow []float64
 	if guess != nil {
-		flow = make([]float64, len(class))
+		flow = huge.Zeros[float64](len(class))
 		for v, state := range class {
 			flow[v] = guess[c.kept[state]] * g.leave[v]
 		}

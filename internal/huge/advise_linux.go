@@ -2,6 +2,7 @@ package huge
 
 import "syscall"
 
-func advise(memory []byte) {
-	_ = syscall.Madvise(memory, syscall.MADV_HUGEPAGE) // only a hint: without it the pages are small
+func advise(from, to uintptr) {
+	// Only a hint: if it fails the pages are small.
+	_, _, _ = syscall.Syscall(syscall.SYS_MADVISE, from, to-from, syscall.MADV_HUGEPAGE)
 }

@@ -4,19 +4,22 @@ package huge
 
 import "unsafe"
 
-// page is the size of a huge page on amd64 and arm64.
-const page = 2 << 20
+const (
+	page  = 2 << 20 // a huge page on amd64 and arm64
+	least = 64 << 10
+)
 
 // Make is make([]T, n, capacity) for elements that hold no pointers.
 func Make[T any](n, capacity int) []T {
 	s := make([]T, n, capacity)
 	var element T
-	if size := capacity * int(unsafe.Sizeof(element)); size >= page {
-		data := unsafe.Pointer(unsafe.SliceData(s))
-		skip := int(-uintptr(data) % page)
-		if whole := (size - skip) / page * page; whole > 0 {
-			advise(unsafe.Slice((*byte)(unsafe.Add(data, skip)), whole))
-		}
+	if size := uintptr(capacity) * unsafe.Sizeof(element); size >= least {
+		// Rounding outwards lets arrays that are made one after another share a page.
+		start := uintptr(unsafe.Pointer(unsafe.SliceData(s)))
+		advise(start&^(page-1), (start+size+page-1)&^(page-1))
 	}
 	return s
 }
+
+// Zeros is make([]T, n) likewise.
+func Zeros[T any](n int) []T { return Make[T](n, n) }

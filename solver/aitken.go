@@ -1,0 +1,30 @@
+package solver
+
+// leap is Aitken's extrapolation. If the last two steps to x, from older through old,
+// show an error that shrinks by one factor in every entry, it moves x to where
+// such steps would end. No entry changes by more than half, so all stay positive.
+func leap(x, old, older []float64) bool {
+	// The steps are relative, so that the tail has as much say as the bulk.
+	var first, cross, second, longest float64
+	for v, now := range x {
+		if now > audible {
+			a, b := (old[v]-older[v])/now, (now-old[v])/now
+			first, cross, second = first+a*a, cross+a*b, second+b*b
+			if b*b > longest {
+				longest = b * b
+			}
+		}
+	}
+	factor := cross / first
+	ahead := factor / (1 - factor)
+	parallel := cross*cross > 0.98*first*second
+	if !(parallel && factor < 0.8 && ahead*ahead*longest < 0.25) {
+		return false
+	}
+	for v, now := range x {
+		if now > audible {
+			x[v] += ahead * (now - old[v])
+		}
+	}
+	return true
+}
