@@ -1,12 +1,9 @@
 package main
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"math"
-	"runtime"
-	"runtime/debug"
 	"strconv"
 	"strings"
 
@@ -108,16 +105,6 @@ func parseSize(text string) (int64, error) {
 		return 0, errors.New("give a size of 1MB or more with its unit, such as 512MiB or 4GB")
 	}
 	return int64(n * factor), nil
-}
-
-// keepMemoryNear makes the collector work harder as the heap nears the budget
-// of this many chains at once, so that garbage does not multiply it.
-func keepMemoryNear(bytes int64, chains int) {
-	const rest = 32 << 20 // of the program
-	limit := float64(bytes)*float64(cmp.Or(chains, runtime.GOMAXPROCS(0))) + rest
-	if limit < float64(debug.SetMemoryLimit(-1)) {
-		debug.SetMemoryLimit(int64(limit))
-	}
 }
 
 // failure gives the exit code of an error from the library.
