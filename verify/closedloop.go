@@ -15,10 +15,12 @@ const block = 128
 // closedLoop is a medium with its plants, or without them.
 type closedLoop struct {
 	*medium
-	loops   []*loop
-	arrived [][block]bool
-	costs   []*costTable
-	scratch smallNoise
+	loops     []*loop
+	arrived   [][block]bool
+	costs     []*costTable
+	scratch   smallNoise
+	scenes    map[[fewLoops]int]*scene // nil where they do not apply
+	sceneUses []int
 	// watch, if not nil, sees each loop in each slot, after its input is set.
 	watch func(i int, l *loop, cost float64)
 
@@ -56,6 +58,9 @@ func newClosedLoop(net *model.Network, kind access.Kind, s access.Settings, plan
 	if c.settings = s; kind.Name == "voi" {
 		c.slot.Value = make([]float64, len(net.Loops))
 	}
+	if n := len(net.Loops); n <= fewLoops && kind.Markov && !kind.Random {
+		c.scenes, c.sceneUses = map[[fewLoops]int]*scene{}, make([]int, n*(net.Channels()+1))
+	}
 	tables := map[*model.Plant]*costTable{}
 	for _, loop := range net.Loops {
 		if tables[loop.Plant] == nil {
@@ -92,10 +97,17 @@ func newTally(net *model.Network) tally {
 
 func (c *closedLoop) advance(ctx context.Context, slots int) error {
 	for done := 0; done < slots; done += block {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
 		length := min(block, slots-done)
 		inStep := c.watch != nil || c.slot.Value != nil
-		for k := range length {
-			if k%8 == 0 && ctx.Err() != nil {
+		first := 0
+		if !inStep {
+			first = c.contendByScenes(length)
+		}
+		for k := first; k < length; k++ {
+			if k%8 == 7 && ctx.Err() != nil {
 				return ctx.Err()
 			}
 			if inStep {

@@ -38,12 +38,13 @@ func (m *square) apply(base, x quad) quad {
 }
 
 // smallDynamics is dynamics with at most four states and four outputs, as most
-// plants have, multiplied out so that a slot is nine products of one shape.
+// plants have, multiplied out so that a slot is a few products of one shape.
 // small_amd64.s relies on the layout of this type and of smallState.
 type smallDynamics struct {
-	kc, kv    square // −KC, and −K times the root of V
-	rootW, a  square
-	bl, q, lr square // BL, Q and LᵀRL
+	kc, kv        square // −KC, and −K times the root of V
+	rootW, a      square
+	closed, q, lr square // A + BL, Q and LᵀRL
+	af, akv       square // A(I − KC) and A·kv, for the assembly alone
 }
 
 type smallState struct{ x, sensor, remote quad }
@@ -53,10 +54,18 @@ func newSmallDynamics(d *dynamics) *smallDynamics {
 	if max(d.n, d.outputs) > 4 {
 		return nil
 	}
-	var minusK mat.Dense
+	var minusK, closed, af mat.Dense
 	minusK.Scale(-1, d.K)
-	return &smallDynamics{squareOf(&minusK, d.C), squareOf(&minusK, d.rootV.dense()), squareOf(d.rootW.dense()), squareOf(d.A),
-		squareOf(d.B, d.L), squareOf(d.Q), squareOf(d.L.T(), d.R, d.L)}
+	closed.Mul(d.B, d.L)
+	closed.Add(&closed, d.A)
+	af.Product(d.A, &minusK, d.C)
+	af.Add(&af, d.A)
+	return &smallDynamics{
+		kc: squareOf(&minusK, d.C), kv: squareOf(&minusK, d.rootV.dense()),
+		rootW: squareOf(d.rootW.dense()), a: squareOf(d.A),
+		closed: squareOf(&closed), q: squareOf(d.Q), lr: squareOf(d.L.T(), d.R, d.L),
+		af: squareOf(&af), akv: squareOf(d.A, &minusK, d.rootV.dense()),
+	}
 }
 
 // smallNoise has room for a block's noise. A quad read from it may run on into
@@ -85,7 +94,8 @@ func (d *smallDynamics) portableSteps(s *smallState, delivered []bool, noise *sm
 		x, w := s.x, d.rootW.apply(quad{}, at(slot*width+outputs))
 		estimate := quad{x.a - remote.a, x.b - remote.b, x.c - remote.c, x.d - remote.d}
 		cost += d.q.apply(quad{}, x).dot(x) + d.lr.apply(quad{}, estimate).dot(estimate)
-		s.x, s.sensor, s.remote = d.bl.apply(d.a.apply(w, x), estimate), d.a.apply(w, sensor), d.a.apply(w, remote)
+		s.sensor, s.remote = d.a.apply(w, sensor), d.a.apply(w, remote)
+		s.x = d.closed.apply(s.remote, estimate) // the next estimate, plus its error
 	}
 	return cost
 }

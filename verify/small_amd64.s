@@ -10,6 +10,8 @@
 #define NOISE    Y4
 #define COST     Y5
 #define SUM      Y6
+#define FILTERED Y13
+#define AHEAD    Y14
 
 // SPREAD and LOAD fill each of Y8 to Y11 with one entry of a quad.
 #define SPREAD(x) \
@@ -32,10 +34,16 @@
 	VFMADD231PD (square+96)(AX), Y11, Y12; \
 	VADDPD      Y12, sum, sum
 
+// PRODUCT sets dst to that product. It is shorter and slower, for where no later slot waits.
+#define PRODUCT(square, dst) \
+	VMULPD      (square+0)(AX), Y8, dst;   \
+	VFMADD231PD (square+32)(AX), Y9, dst;  \
+	VFMADD231PD (square+64)(AX), Y10, dst; \
+	VFMADD231PD (square+96)(AX), Y11, dst
+
 // CHARGE adds xᵀ·square·x to the cost, where x is that quad.
 #define CHARGE(square, x) \
-	VXORPD SUM, SUM, SUM; \
-	APPLY(square, SUM);   \
+	PRODUCT(square, SUM); \
 	VFMADD231PD SUM, x, COST
 
 // func vectorSteps(d *smallDynamics, s *smallState, delivered []bool, noise *smallNoise, width, outputs int) float64
@@ -55,27 +63,28 @@ TEXT ·vectorSteps(SB), NOSPLIT, $0-72
 	JMP     next
 
 slot:
-	// The sensor's filter.
+	// The noise.
+	LOAD(R9)
+	PRODUCT(smallDynamics_rootW, NOISE)
 	LOAD(DI)
-	VXORPD SUM, SUM, SUM
-	APPLY(smallDynamics_kv, SUM)
+	PRODUCT(smallDynamics_kv, FILTERED)
+	VMOVAPD NOISE, AHEAD
+	APPLY(smallDynamics_akv, AHEAD)
+
+	// The sensor's filter and its prediction, side by side, so that neither waits for the other.
 	SPREAD(SENSOR)
-	VADDPD SUM, SENSOR, SENSOR
-	APPLY(smallDynamics_kc, SENSOR)
+	VADDPD  SENSOR, FILTERED, FILTERED
+	APPLY(smallDynamics_kc, FILTERED)
+	VMOVAPD AHEAD, SENSOR
+	APPLY(smallDynamics_af, SENSOR)
 
 	// The delivery, without a branch: the flag moves to the sign bit of each entry.
 	VPBROADCASTB (SI), Y7
 	VPSLLQ       $63, Y7, Y7
-	VBLENDVPD    Y7, SENSOR, REMOTE, REMOTE
+	VBLENDVPD    Y7, FILTERED, REMOTE, REMOTE
 	VSUBPD       REMOTE, STATE, ESTIMATE
 
-	// Both predictions.
-	LOAD(R9)
-	VXORPD  NOISE, NOISE, NOISE
-	APPLY(smallDynamics_rootW, NOISE)
-	SPREAD(SENSOR)
-	VMOVAPD NOISE, SENSOR
-	APPLY(smallDynamics_a, SENSOR)
+	// The remote prediction.
 	SPREAD(REMOTE)
 	VMOVAPD NOISE, REMOTE
 	APPLY(smallDynamics_a, REMOTE)
@@ -83,11 +92,10 @@ slot:
 	// The cost and the plant.
 	SPREAD(STATE)
 	CHARGE(smallDynamics_q, STATE)
-	VMOVAPD NOISE, STATE
-	APPLY(smallDynamics_a, STATE)
 	SPREAD(ESTIMATE)
 	CHARGE(smallDynamics_lr, ESTIMATE)
-	APPLY(smallDynamics_bl, STATE)
+	VMOVAPD REMOTE, STATE
+	APPLY(smallDynamics_closed, STATE)
 
 	INCQ SI
 	LEAQ (DI)(R8*8), DI
