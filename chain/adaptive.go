@@ -171,6 +171,9 @@ func (r *refinement) solveRound(ctx context.Context, plan round) error {
 		return err
 	}
 	r.assess(sol, prune, round{threshold: plan.threshold, floor: r.floor, states: float64(c.States()), moves: float64(c.Moves())}, settings.Tolerance)
+	if b.censor {
+		c.first, c.to, c.p = nil, nil, nil // the next round needs the room, and only the states
+	}
 	return nil
 }
 

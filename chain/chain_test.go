@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"github.com/stabcheck/stabcheck/access"
+	"github.com/stabcheck/stabcheck/cases"
 	"github.com/stabcheck/stabcheck/chain"
 	"github.com/stabcheck/stabcheck/internal/testnet"
 	"github.com/stabcheck/stabcheck/model"
@@ -211,5 +212,18 @@ func TestBudgetAndCancellation(t *testing.T) {
 	}
 	if _, err := chain.Solve(ctx, net, access.NewTimers(net), chain.Settings{Cap: 30, Progress: stop}); !errors.Is(err, context.Canceled) || calls > 6 {
 		t.Errorf("cancelled at the fifth report: got %v after %d", err, calls)
+	}
+}
+
+func TestToleranceOutOfReachStillUsesTheBudget(t *testing.T) {
+	c, err := cases.Load(t.Context(), "fleet-8x6", cases.Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	s := chain.Settings{Budget: chain.Budget{Bytes: 128 << 20}, LawsOnly: true}
+	usual := solve(t, c.Network, s)
+	s.Tolerance = 1e-10
+	if strict := solve(t, c.Network, s); strict.Converged || strict.Cost.Error > 2*usual.Cost.Error {
+		t.Errorf("asking for 1e-10 gives %+v, converged %v; the default gives %+v", strict.Cost, strict.Converged, usual.Cost)
 	}
 }

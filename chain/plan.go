@@ -73,12 +73,10 @@ func (r *refinement) plan(haveUsable bool) (next round, more bool, err error) {
 		}
 		return round{}, false, fmt.Errorf("%w: at %.0f states its error is still about %.0e", ErrTooLarge, now.states, min(now.err, 1))
 	}
-	if fitted && !r.sol.Converged && use(now) > 0.005 && now.moves > cheapMoves/4 {
+	// A usable chain goes as deep as the budget allows, or a stricter tolerance would give a worse answer.
+	if fitted && !haveUsable && use(now) > 0.005 && now.moves > cheapMoves/4 {
 		// Power laws overstate, for growth slows with depth: hence the wide margins.
 		need := use(after(stepFor(max(usable, tolerance))))
-		if haveUsable {
-			need = use(after(stepFor(tolerance)))
-		}
 		if need > 1e4 || need > 30 && use(now) > 0.02 || need > 4 && use(now) > 0.2 {
 			return giveUp()
 		}
