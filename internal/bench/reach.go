@@ -67,7 +67,7 @@ func (b *bench) fleets() error {
 		flags string
 	}{
 		{8, "--tol=1e-4"}, {12, "--tol=1e-4"}, {12, ""}, {16, "--tol=1e-4"}, {16, "--tol=1e-4 " + more},
-		{40, ""}, {1000, "--verdict-only"}, {1000, ""},
+		{20, "--tol=1e-4 " + more}, {40, ""}, {1000, "--verdict-only"}, {1000, ""},
 	} {
 		path, err := b.writeFleet(c.loops, c.loops*3/4)
 		if err != nil {
