@@ -77,6 +77,20 @@ func checkRows(t *testing.T, net *model.Network, c *chain.Chain, limit int) {
 	}
 }
 
+// checkCensored holds the censored chain under a cap to the whole one.
+func checkCensored(t *testing.T, net *model.Network, whole *chain.Solution, limit int) {
+	t.Helper()
+	censored := solve(t, net, chain.Settings{Cap: limit, LawsOnly: true})
+	if censored.States != whole.States || censored.Moves != whole.Moves {
+		t.Fatalf("censoring turns %d states and %d moves into %d and %d", whole.States, whole.Moves, censored.States, censored.Moves)
+	}
+	for i, m := range censored.Loops {
+		for age, p := range m.Age {
+			near(t, "censored μ", p, whole.Loops[i].Age[age], 1e-9)
+		}
+	}
+}
+
 func TestRandomSaturatedChains(t *testing.T) {
 	rng := rand.New(rand.NewPCG(4, 4))
 	for range 40 {
@@ -85,15 +99,7 @@ func TestRandomSaturatedChains(t *testing.T) {
 		limit := 1 + rng.IntN([]int{0, 60, 40, 9, 4, 3}[n])
 		direct := solve(t, net, chain.Settings{Cap: limit, Solver: solver.Direct})
 		checkRows(t, net, direct.Chain, limit)
-		censored := solve(t, net, chain.Settings{Cap: limit, LawsOnly: true})
-		if censored.States != direct.States || censored.Moves != direct.Moves {
-			t.Fatalf("censoring turns %d states and %d moves into %d and %d", direct.States, direct.Moves, censored.States, censored.Moves)
-		}
-		for i, m := range censored.Loops {
-			for age, p := range m.Age {
-				near(t, "censored μ", p, direct.Loops[i].Age[age], 1e-9)
-			}
-		}
+		checkCensored(t, net, direct, limit)
 		for _, m := range []solver.Method{solver.GaussSeidel, solver.Power} {
 			for s, p := range solve(t, net, chain.Settings{Cap: limit, Solver: m}).Pi {
 				if math.Abs(p-direct.Pi[s]) > 1e-9*p {
@@ -114,15 +120,7 @@ func TestCensoredDiagonalsOnOneChannel(t *testing.T) {
 			net.Links[rng.IntN(n)][0] = float64(trial / 8)
 		}
 		limit := []int{3: 20, 10, 7, 6}[n]
-		whole, censored := solve(t, net, chain.Settings{Cap: limit}), solve(t, net, chain.Settings{Cap: limit, LawsOnly: true})
-		if censored.States != whole.States || censored.Moves != whole.Moves {
-			t.Fatalf("censoring turns %d states and %d moves into %d and %d", whole.States, whole.Moves, censored.States, censored.Moves)
-		}
-		for i, m := range censored.Loops {
-			for age, p := range m.Age {
-				near(t, "censored μ", p, whole.Loops[i].Age[age], 1e-9)
-			}
-		}
+		checkCensored(t, net, solve(t, net, chain.Settings{Cap: limit}), limit)
 	}
 }
 

@@ -16,11 +16,11 @@ func (b *builder) slide(row int) (reach float64) {
 	c, states, ages := b.chain, b.chain.states, b.slot.Age
 	key, step := b.keys[:states.words], b.step
 	copy(key, states.key(row))
-	room, code, codeStep := model.MaxAge, uint64(0), uint64(0)
+	room, code, codeStep := model.MaxAge, states.code(ages), uint64(0)
 	for i, limit := range b.caps {
 		if limit > 0 {
 			room = min(room, limit-1-ages[i])
-			code, codeStep = code+uint64(ages[i])*states.strides[i], codeStep+states.strides[i]
+			codeStep += states.strides[i]
 		}
 	}
 	for reach = 1; room > 0; room-- {

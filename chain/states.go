@@ -68,6 +68,13 @@ func (s *stateSet) len() int { return s.count }
 
 func (s *stateSet) key(state int) []uint64 { return s.keys[state*s.words : (state+1)*s.words] }
 
+func (s *stateSet) code(ages []int) (code uint64) {
+	for i, age := range ages {
+		code += uint64(age) * s.strides[i]
+	}
+	return code
+}
+
 // find returns the state with this key or −1, and its place in the table.
 func (s *stateSet) find(key []uint64, code uint64) (state int, place uint64) {
 	if s.boxed {
@@ -110,11 +117,7 @@ func (s *stateSet) resize(n int) {
 	ages := make([]int, len(s.strides))
 	for state := range s.count {
 		unpack(s.key(state), ages)
-		code := uint64(0)
-		for i, age := range ages {
-			code += uint64(age) * s.strides[i]
-		}
-		_, place := s.find(s.key(state), code)
+		_, place := s.find(s.key(state), s.code(ages))
 		s.table[place] = int32(state + 1)
 	}
 }

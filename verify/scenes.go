@@ -1,10 +1,6 @@
 package verify
 
-import (
-	"math"
-
-	"github.com/stabcheck/stabcheck/access"
-)
+import "github.com/stabcheck/stabcheck/access"
 
 const (
 	fewLoops  = 4
@@ -30,7 +26,7 @@ func (c *closedLoop) sceneAt(age [fewLoops]int) *scene {
 	n := len(c.age)
 	c.policy.Assign(&access.Slot{Age: s.age[:n]}, s.channel[:n])
 	for i, j := range s.channel[:n] {
-		if s.cost[i] = math.Exp(c.costs[i].ages.LogCost(age[i])); j != access.Idle {
+		if s.cost[i] = c.costs[i].extend(age[i]); j != access.Idle {
 			s.q[i] = c.net.Links[i][j]
 		}
 	}

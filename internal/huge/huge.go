@@ -5,8 +5,8 @@ package huge
 import "unsafe"
 
 const (
-	page  = 2 << 20 // a huge page on amd64 and arm64
-	least = 64 << 10
+	page  = 2 << 20  // a huge page on amd64 and arm64
+	least = 64 << 10 // a smaller array is not worth the system call
 )
 
 // Make is make([]T, n, capacity) for elements that hold no pointers.
