@@ -100,6 +100,24 @@ func TestTimersFollowTheirDefinition(t *testing.T) {
 	}
 }
 
+// The ages jump about, on both sides of those whose scores are noted. The second loop's link is dead.
+func TestTimersOnOneChannelAtAnyAge(t *testing.T) {
+	rng := rand.New(rand.NewPCG(3, 3))
+	links := [][]float64{{0.01}, {0}, {0.02}}
+	net := testnet.Network(links, testnet.Scalar(t, 1.01))
+	timers, slot, got := NewTimers(net), &Slot{Age: make([]int, 3)}, make([]int, 3)
+	for range 500 {
+		oldest := []int{3, 3 * notedAges}[rng.IntN(2)]
+		for i := range slot.Age {
+			slot.Age[i] = rng.IntN(oldest)
+		}
+		timers.Assign(slot, got)
+		if want := greedy(3, 1, func(i, _ int) float64 { return coilOf(net, slot, i) * links[i][0] }); !slices.Equal(got, want) {
+			t.Fatalf("ages %v: got %v, want %v", slot.Age, got, want)
+		}
+	}
+}
+
 // The learners skip the indices that cannot win, which must change nothing.
 func TestLearnersFollowTheirDefinition(t *testing.T) {
 	const n, m, horizon = 5, 3, 600
