@@ -4,7 +4,6 @@ import (
 	"encoding/json"
 	"os"
 	"path/filepath"
-	"runtime"
 	"strings"
 	"testing"
 )
@@ -29,9 +28,20 @@ type Reference struct {
 
 // ReferenceFile returns the path of a file in testdata/reference.
 func ReferenceFile(name string) string {
-	_, here, _, _ := runtime.Caller(0)
-	return filepath.Join(filepath.Dir(here), "..", "..", "testdata", "reference", name)
+	return filepath.Join(moduleRoot, "testdata", "reference", name)
 }
+
+// moduleRoot is found from the folder in which a test starts, since -trimpath hides that of the source.
+var moduleRoot = func() string {
+	dir, _ := os.Getwd()
+	for dir != filepath.Dir(dir) {
+		if _, err := os.Stat(filepath.Join(dir, "go.mod")); err == nil {
+			break
+		}
+		dir = filepath.Dir(dir)
+	}
+	return dir
+}()
 
 // References returns every reference case.
 func References(t testing.TB) []Reference {
