@@ -7,13 +7,14 @@ type hungarian struct {
 	unlearning
 	losses
 	*assignment
+	net *model.Network
 }
 
 func newHungarian(net *model.Network, _ Settings) Policy {
-	if net.Channels() == 1 {
-		return NewTimers(net) // which are then optimal
+	if min(len(net.Loops), net.Channels()) == 1 {
+		return NewTimers(net) // the best assignment is then the best pair
 	}
-	return &hungarian{losses: newLosses(net), assignment: newAssignment(net.Links)}
+	return &hungarian{losses: newLosses(net), assignment: newAssignment(net.Links), net: net}
 }
 
 func (h *hungarian) Assign(slot *Slot, channel []int) { h.solve(h.logCoIL(slot), channel) }

@@ -12,6 +12,7 @@ import (
 // lottery gives the loops of highest priority a channel each, at random.
 type lottery struct {
 	unlearning
+	traits   Traits
 	priority func(*Slot) []float64
 	nothing  float64 // the priority that never fires
 	rng      random.Stream
@@ -19,16 +20,17 @@ type lottery struct {
 	channels []int
 }
 
-func newLottery(net *model.Network, s Settings, priority func(*Slot) []float64, nothing float64) Policy {
-	return &lottery{priority: priority, nothing: nothing, rng: random.New(s.Seed), channels: count(net.Channels())}
+func newLottery(net *model.Network, s Settings, traits Traits, priority func(*Slot) []float64, nothing float64) Policy {
+	return &lottery{traits: traits, priority: priority, nothing: nothing, rng: random.New(s.Seed), channels: count(net.Channels())}
 }
 
 func newBlind(net *model.Network, s Settings) Policy {
-	return newLottery(net, s, newLosses(net).logCoIL, math.Inf(-1))
+	traits := Traits{Memory: AgesAndChance, RanksByCoIL: true, Criterion: MeanLink}
+	return newLottery(net, s, traits, newLosses(net).logCoIL, math.Inf(-1))
 }
 
 func newVoI(net *model.Network, s Settings) Policy {
-	return newLottery(net, s, func(slot *Slot) []float64 { return slot.Value }, 0)
+	return newLottery(net, s, Traits{Memory: History}, func(slot *Slot) []float64 { return slot.Value }, 0)
 }
 
 func (l *lottery) Assign(slot *Slot, channel []int) {

@@ -1,0 +1,59 @@
+package access
+
+// Traits are what is known to be true of a policy. Every analysis asks them before
+// it relies on anything, and the zero value claims nothing.
+type Traits struct {
+	Memory Memory
+	// RanksByCoIL says that an age matters to the policy only through its loop's CoIL,
+	// and that a loop whose CoIL grows without bound comes to outrank the rest.
+	RanksByCoIL bool
+	Criterion   Criterion
+}
+
+// Memory says what a policy's choice in a slot depends on.
+type Memory int
+
+const (
+	// Undeclared is the memory of a policy that says nothing of itself.
+	Undeclared Memory = iota
+	// AgesAlone marks a choice that is a function of the present ages.
+	AgesAlone
+	// AgesAndChance marks a choice made from the present ages and fresh random numbers.
+	AgesAndChance
+	// History marks a choice that depends on earlier slots, or on the plants.
+	History
+)
+
+// Criterion names the theorem that decides whether a network is stable under a policy.
+type Criterion int
+
+const (
+	// NoCriterion leaves only what holds under every policy: a loop
+	// whose links are all too weak is unstable, and a stable plant is stable.
+	NoCriterion Criterion = iota
+	// BestLink says that the loop of highest rank always gets the link that it bids most for.
+	BestLink
+	// MeanLink says that it gets a channel drawn uniformly at random.
+	MeanLink
+)
+
+// TraitsOf returns what is known of a policy.
+//
+// It goes by the policy's concrete type, and not by a method. A type that embeds
+// [Timers] and changes their choices would inherit a method, and with it a theorem.
+func TraitsOf(p Policy) Traits {
+	switch p := p.(type) {
+	case *Timers:
+		return Traits{Memory: AgesAlone, RanksByCoIL: true, Criterion: BestLink}
+	case *hungarian:
+		// An optimal assignment does not promise the leader its best channel.
+		return Traits{Memory: AgesAlone, RanksByCoIL: true}
+	case *lottery:
+		return p.traits
+	case *lookahead, *throughput:
+		return Traits{Memory: AgesAlone}
+	case *roundRobin, *learner, *bayes:
+		return Traits{Memory: History}
+	}
+	return Traits{}
+}
