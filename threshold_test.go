@@ -71,11 +71,15 @@ func TestThresholdOfACostGivesThatCost(t *testing.T) {
 // A better link for the first loop shortens the wait of the second, until it lets
 // the first jump the queue.
 func TestSeveralCrossings(t *testing.T) {
-	net, limit := testnet.Network([][]float64{{0.5}, {0.3}}, testnet.Scalar(t, 1.1)), 15.15
+	net, limit := testnet.Network([][]float64{{0.5}, {0.3}}, testnet.Scalar(t, 1.1)), 15.3
 	net.Loops[1].Require.Cost = &limit
 	res := threshold(t, net, stabcheck.ThresholdOptions{Vary: "loop:1"})
 	if len(res.Search.Crossings) < 2 || len(res.Warnings) != 1 {
 		t.Fatalf("%+v, %q", res.Search, res.Warnings)
+	}
+	// From the threshold up it must pass throughout, so that is the last crossing.
+	if last := res.Search.Crossings[len(res.Search.Crossings)-1]; !res.Search.PassesAtOne || res.Search.Threshold != last.Quality {
+		t.Errorf("the threshold is %v, and the last crossing %+v", res.Search.Threshold, last)
 	}
 	for k, c := range res.Search.Crossings {
 		// Priorities switch where q·CoIL(a) = 0.3·CoIL(b), and CoIL(t) is proportional to 1.21ᵗ⁺¹ − 1.
@@ -89,4 +93,13 @@ func TestSeveralCrossings(t *testing.T) {
 			t.Errorf("%+v: passes %v, priorities switch %v", c, passes, switches)
 		}
 	}
+}
+
+// A blind loop gets the mean of its links, which is here below the robot's critical link.
+func TestThresholdUnderTheBlindPolicy(t *testing.T) {
+	net := testnet.Network([][]float64{{0.4, 0.08}}, testnet.Robot(t))
+	res := threshold(t, net, stabcheck.ThresholdOptions{Options: stabcheck.Options{Policy: "blind"}, Vary: "link:1:2"})
+	near(t, "the link", res.Loops[0].BestLink, 0.24, 1e-12)
+	near(t, "the margin", res.Loops[0].Margin, 0.24-robotCritical, 1e-7)
+	near(t, "the second link", res.Search.Threshold, 2*robotCritical-0.4, 1e-7)
 }

@@ -32,6 +32,13 @@ type Loop struct {
 // Count is the outcome of measuring a link.
 type Count struct{ Delivered, Sent int64 }
 
+// agreesWith reports whether q is the estimate Delivered/Sent, to the nearest packet.
+func (c Count) agreesWith(q float64) bool {
+	const rounding = 1e-15 // of q, which matters past 2⁵² packets
+	sent := float64(c.Sent)
+	return math.Abs(q*sent-float64(c.Delivered)) <= 0.5+rounding*sent
+}
+
 // Requirements are limits beyond stability. A nil field sets no limit.
 type Requirements struct {
 	Margin   *float64 // best link minus critical link, at least
@@ -102,8 +109,12 @@ func (n *Network) validateLinks() error {
 			if n.Counts == nil {
 				continue
 			}
-			if c := n.Counts[i][j]; c.Delivered < 0 || c.Delivered > c.Sent {
+			c := n.Counts[i][j]
+			if c.Delivered < 0 || c.Delivered > c.Sent {
 				return &FieldError{"links", fmt.Sprintf("row %d, column %d is %d/%d; write delivered/sent", i+1, j+1, c.Delivered, c.Sent)}
+			}
+			if !c.agreesWith(q) {
+				return &FieldError{"links", fmt.Sprintf("row %d, column %d is %v, but its counts are %d/%d; make the link their ratio, or clear the counts", i+1, j+1, q, c.Delivered, c.Sent)}
 			}
 		}
 	}
