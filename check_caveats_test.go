@@ -1,0 +1,43 @@
+package stabcheck_test
+
+import (
+	"testing"
+
+	"github.com/stabcheck/stabcheck"
+	"github.com/stabcheck/stabcheck/bounds"
+	"github.com/stabcheck/stabcheck/internal/testnet"
+	"github.com/stabcheck/stabcheck/model"
+)
+
+func TestARarelyServedLoopIsNamedWithItsWait(t *testing.T) {
+	res := check(t, load(t, "testdata/faults/starved-tank.yaml"), stabcheck.Options{NoSim: true, Tolerance: 1e-4})
+	if !warns(res, "loop tank is served only rarely") || !warns(res, "(26 s)") || warns(res, "loop servo") {
+		t.Errorf("warnings %q", res.Warnings)
+	}
+	// A long wait that a weak link explains is no surprise.
+	res = check(t, testnet.Network([][]float64{{0.01}}, testnet.Scalar(t, 1)), stabcheck.Options{NoSim: true})
+	if warns(res, "rarely") {
+		t.Errorf("warnings %q", res.Warnings)
+	}
+}
+
+func TestDifferentSampleTimesLeaveFiguresUndecided(t *testing.T) {
+	margin, loose, tight := 0.1, 1e9, 0.0
+	for sampleTime, want := range map[float64][]bounds.Outcome{
+		0.1: {bounds.Pass, bounds.Pass, bounds.Fail, bounds.Pass},
+		0.2: {bounds.Pass, bounds.Inconclusive, bounds.Inconclusive, bounds.Inconclusive},
+	} {
+		net := testnet.Network([][]float64{{0.8}, {0.9}}, sampled(t, 1, 0.1), sampled(t, 1, sampleTime))
+		net.Require.Cost = &loose
+		net.Loops[0].Require = model.Requirements{Margin: &margin, Cost: &tight, Deadline: &model.Deadline{Age: 20, Probability: 0.5}}
+		res := check(t, net, stabcheck.Options{NoSim: true})
+		if res.Verdict != bounds.Stable || warns(res, "no real network") != (sampleTime != 0.1) {
+			t.Errorf("at %v: %s, %q", sampleTime, res.Verdict, res.Warnings)
+		}
+		for k, r := range res.Requirements {
+			if r.Result != want[k] {
+				t.Errorf("at %v: %+v", sampleTime, r)
+			}
+		}
+	}
+}
