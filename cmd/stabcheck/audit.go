@@ -10,7 +10,7 @@ import (
 
 	"github.com/stabcheck/stabcheck"
 	"github.com/stabcheck/stabcheck/bounds"
-	"github.com/stabcheck/stabcheck/internal/render"
+	"github.com/stabcheck/stabcheck/cmd/stabcheck/internal/render"
 )
 
 var auditCommand = command{

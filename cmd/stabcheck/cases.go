@@ -7,7 +7,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/stabcheck/stabcheck/cases"
-	"github.com/stabcheck/stabcheck/internal/render"
+	"github.com/stabcheck/stabcheck/cmd/stabcheck/internal/render"
 )
 
 var casesCommand = command{

@@ -10,7 +10,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/stabcheck/stabcheck/cases"
-	"github.com/stabcheck/stabcheck/internal/completion"
+	"github.com/stabcheck/stabcheck/cmd/stabcheck/internal/completion"
 )
 
 var completionCommand = command{

@@ -16,9 +16,9 @@ import (
 	"github.com/stabcheck/stabcheck/access"
 	"github.com/stabcheck/stabcheck/bounds"
 	"github.com/stabcheck/stabcheck/chain"
-	"github.com/stabcheck/stabcheck/internal/atomicfile"
-	"github.com/stabcheck/stabcheck/internal/export"
-	"github.com/stabcheck/stabcheck/internal/render"
+	"github.com/stabcheck/stabcheck/cmd/stabcheck/internal/atomicfile"
+	"github.com/stabcheck/stabcheck/cmd/stabcheck/internal/export"
+	"github.com/stabcheck/stabcheck/cmd/stabcheck/internal/render"
 	"github.com/stabcheck/stabcheck/model"
 )
 

@@ -7,7 +7,7 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"github.com/stabcheck/stabcheck/internal/release"
+	"github.com/stabcheck/stabcheck/cmd/stabcheck/internal/release"
 )
 
 func version() string { return release.Version() }

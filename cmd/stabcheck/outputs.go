@@ -7,8 +7,8 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"github.com/stabcheck/stabcheck/internal/atomicfile"
-	"github.com/stabcheck/stabcheck/internal/chart"
+	"github.com/stabcheck/stabcheck/cmd/stabcheck/internal/atomicfile"
+	"github.com/stabcheck/stabcheck/cmd/stabcheck/internal/chart"
 )
 
 // checkOutputs refuses, before any work, files that the named flags could not or must not write.

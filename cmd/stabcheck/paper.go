@@ -11,9 +11,9 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"github.com/stabcheck/stabcheck/internal/chart"
-	"github.com/stabcheck/stabcheck/internal/paper"
-	"github.com/stabcheck/stabcheck/internal/render"
+	"github.com/stabcheck/stabcheck/cmd/stabcheck/internal/chart"
+	"github.com/stabcheck/stabcheck/cmd/stabcheck/internal/paper"
+	"github.com/stabcheck/stabcheck/cmd/stabcheck/internal/render"
 )
 
 var paperCommand = command{

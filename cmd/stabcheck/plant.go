@@ -8,7 +8,7 @@ import (
 
 	"github.com/stabcheck/stabcheck/bounds"
 	"github.com/stabcheck/stabcheck/cases"
-	"github.com/stabcheck/stabcheck/internal/render"
+	"github.com/stabcheck/stabcheck/cmd/stabcheck/internal/render"
 )
 
 var plantCommand = command{

@@ -12,9 +12,9 @@ import (
 
 	"github.com/stabcheck/stabcheck/access"
 	"github.com/stabcheck/stabcheck/cases"
-	"github.com/stabcheck/stabcheck/internal/atomicfile"
-	"github.com/stabcheck/stabcheck/internal/chart"
-	"github.com/stabcheck/stabcheck/internal/render"
+	"github.com/stabcheck/stabcheck/cmd/stabcheck/internal/atomicfile"
+	"github.com/stabcheck/stabcheck/cmd/stabcheck/internal/chart"
+	"github.com/stabcheck/stabcheck/cmd/stabcheck/internal/render"
 	"github.com/stabcheck/stabcheck/verify"
 )
 

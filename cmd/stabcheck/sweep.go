@@ -14,11 +14,11 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/stabcheck/stabcheck"
-	"github.com/stabcheck/stabcheck/internal/atomicfile"
-	"github.com/stabcheck/stabcheck/internal/chart"
-	"github.com/stabcheck/stabcheck/internal/plain"
-	"github.com/stabcheck/stabcheck/internal/render"
-	"github.com/stabcheck/stabcheck/internal/sweepfile"
+	"github.com/stabcheck/stabcheck/cmd/stabcheck/internal/atomicfile"
+	"github.com/stabcheck/stabcheck/cmd/stabcheck/internal/chart"
+	"github.com/stabcheck/stabcheck/cmd/stabcheck/internal/plain"
+	"github.com/stabcheck/stabcheck/cmd/stabcheck/internal/render"
+	"github.com/stabcheck/stabcheck/cmd/stabcheck/internal/sweepfile"
 )
 
 var sweepCommand = command{

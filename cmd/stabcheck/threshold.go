@@ -8,7 +8,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/stabcheck/stabcheck"
-	"github.com/stabcheck/stabcheck/internal/render"
+	"github.com/stabcheck/stabcheck/cmd/stabcheck/internal/render"
 	"github.com/stabcheck/stabcheck/model"
 )
 

@@ -8,7 +8,7 @@ import (
 
 	"github.com/stabcheck/stabcheck"
 	"github.com/stabcheck/stabcheck/bounds"
-	"github.com/stabcheck/stabcheck/internal/plain"
+	"github.com/stabcheck/stabcheck/cmd/stabcheck/internal/plain"
 )
 
 type junitCounts struct {

@@ -10,8 +10,8 @@ import (
 
 	"github.com/stabcheck/stabcheck"
 	"github.com/stabcheck/stabcheck/bounds"
-	"github.com/stabcheck/stabcheck/internal/chart"
-	"github.com/stabcheck/stabcheck/internal/plain"
+	"github.com/stabcheck/stabcheck/cmd/stabcheck/internal/chart"
+	"github.com/stabcheck/stabcheck/cmd/stabcheck/internal/plain"
 )
 
 // SweepText writes a row for each point.

@@ -18,8 +18,8 @@ import (
 	"gonum.org/v1/plot/vg/vgpdf"
 	"gonum.org/v1/plot/vg/vgsvg"
 
-	"github.com/stabcheck/stabcheck/internal/atomicfile"
-	"github.com/stabcheck/stabcheck/internal/plain"
+	"github.com/stabcheck/stabcheck/cmd/stabcheck/internal/atomicfile"
+	"github.com/stabcheck/stabcheck/cmd/stabcheck/internal/plain"
 )
 
 // The size of one panel.

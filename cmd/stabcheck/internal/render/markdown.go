@@ -6,7 +6,7 @@ import (
 	"io"
 	"strings"
 
-	"github.com/stabcheck/stabcheck/internal/plain"
+	"github.com/stabcheck/stabcheck/cmd/stabcheck/internal/plain"
 )
 
 // CheckMarkdown writes results for a pull request or a job summary.

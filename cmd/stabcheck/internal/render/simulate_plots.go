@@ -6,7 +6,7 @@ import (
 	"math"
 
 	"github.com/stabcheck/stabcheck/access"
-	"github.com/stabcheck/stabcheck/internal/chart"
+	"github.com/stabcheck/stabcheck/cmd/stabcheck/internal/chart"
 	"github.com/stabcheck/stabcheck/model"
 	"github.com/stabcheck/stabcheck/verify"
 )

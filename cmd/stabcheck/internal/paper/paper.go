@@ -10,8 +10,8 @@ import (
 
 	"github.com/stabcheck/stabcheck"
 	"github.com/stabcheck/stabcheck/cases"
-	"github.com/stabcheck/stabcheck/internal/chart"
-	"github.com/stabcheck/stabcheck/internal/render"
+	"github.com/stabcheck/stabcheck/cmd/stabcheck/internal/chart"
+	"github.com/stabcheck/stabcheck/cmd/stabcheck/internal/render"
 	"github.com/stabcheck/stabcheck/model"
 	"github.com/stabcheck/stabcheck/verify"
 )

@@ -8,7 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/stabcheck/stabcheck/internal/chart"
+	"github.com/stabcheck/stabcheck/cmd/stabcheck/internal/chart"
 	"github.com/stabcheck/stabcheck/internal/random"
 	"github.com/stabcheck/stabcheck/model"
 	"github.com/stabcheck/stabcheck/verify"

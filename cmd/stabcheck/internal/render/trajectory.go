@@ -9,7 +9,7 @@ import (
 
 	"github.com/stabcheck/stabcheck"
 	"github.com/stabcheck/stabcheck/access"
-	"github.com/stabcheck/stabcheck/internal/plain"
+	"github.com/stabcheck/stabcheck/cmd/stabcheck/internal/plain"
 	"github.com/stabcheck/stabcheck/model"
 	"github.com/stabcheck/stabcheck/verify"
 )

@@ -9,7 +9,7 @@ import (
 	"github.com/stabcheck/stabcheck"
 	"github.com/stabcheck/stabcheck/access"
 	"github.com/stabcheck/stabcheck/bounds"
-	"github.com/stabcheck/stabcheck/internal/chart"
+	"github.com/stabcheck/stabcheck/cmd/stabcheck/internal/chart"
 	"github.com/stabcheck/stabcheck/model"
 )
 

@@ -8,9 +8,9 @@ import (
 	"math"
 
 	"github.com/stabcheck/stabcheck"
-	"github.com/stabcheck/stabcheck/internal/chart"
-	"github.com/stabcheck/stabcheck/internal/plain"
-	"github.com/stabcheck/stabcheck/internal/release"
+	"github.com/stabcheck/stabcheck/cmd/stabcheck/internal/chart"
+	"github.com/stabcheck/stabcheck/cmd/stabcheck/internal/plain"
+	"github.com/stabcheck/stabcheck/cmd/stabcheck/internal/release"
 	"github.com/stabcheck/stabcheck/model"
 )
 

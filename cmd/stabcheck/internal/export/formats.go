@@ -4,7 +4,7 @@ import (
 	"encoding/csv"
 	"fmt"
 
-	"github.com/stabcheck/stabcheck/internal/plain"
+	"github.com/stabcheck/stabcheck/cmd/stabcheck/internal/plain"
 )
 
 func (w *writer) matrixMarket() {
