@@ -10,14 +10,28 @@ import (
 // counts as the shortest decimal that rounds to it, which is what was typed.
 type Exact map[[2]int]*big.Rat
 
-// at returns the rational that the finite entry v stands for. A stored value
-// that no longer rounds to v is out of date, and is ignored.
+// at returns the rational that the finite entry v stands for.
 func (e Exact) at(i, j int, v float64) *big.Rat {
-	if r, ok := e[[2]int{i, j}]; ok {
-		if f, _ := r.Float64(); f == v {
-			return new(big.Rat).Set(r)
-		}
+	if r := e.stored(i, j, v); r != nil {
+		return new(big.Rat).Set(r)
 	}
+	return shortestDecimal(v)
+}
+
+// stored returns the entry, or nil. One that no longer rounds to v is out of date, and is ignored.
+func (e Exact) stored(i, j int, v float64) *big.Rat {
+	r := e[[2]int{i, j}]
+	if r == nil {
+		return nil
+	}
+	if rounded, _ := r.Float64(); rounded != v {
+		return nil
+	}
+	return r
+}
+
+// shortestDecimal returns the decimal with fewest digits that rounds to a finite v.
+func shortestDecimal(v float64) *big.Rat {
 	r, _ := new(big.Rat).SetString(strconv.FormatFloat(v, 'e', -1, 64))
 	return r
 }
@@ -33,19 +47,4 @@ func (p *Plant) RationalA() [][]*big.Rat {
 		}
 	}
 	return a
-}
-
-// RationalLink returns q_ij exactly.
-func (n *Network) RationalLink(i, j int) *big.Rat {
-	return n.ExactLinks.at(i, j, n.Links[i][j])
-}
-
-// Loss returns 1 − q_ij, to full relative accuracy even where q_ij is nearly 1.
-func (n *Network) Loss(i, j int) float64 {
-	if q := n.Links[i][j]; q < 0.99 {
-		return 1 - q
-	}
-	q := n.RationalLink(i, j)
-	loss, _ := q.Sub(big.NewRat(1, 1), q).Float64()
-	return loss
 }

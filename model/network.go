@@ -3,7 +3,6 @@ package model
 import (
 	"fmt"
 	"math"
-	"slices"
 )
 
 // Network is N loops that contend for M channels.
@@ -17,6 +16,8 @@ type Network struct {
 	// Counts is nil, or has the shape of Links. Where Sent > 0 the link was
 	// measured, and Links holds the estimate Delivered/Sent.
 	Counts [][]Count
+	// ChannelNames is nil, or names each channel. Without it they are called 1, 2, and so on.
+	ChannelNames []string
 	// Require limits the total cost, and the margin and deadline of every loop.
 	Require Requirements
 }
@@ -32,13 +33,6 @@ type Loop struct {
 // Count is the outcome of measuring a link.
 type Count struct{ Delivered, Sent int64 }
 
-// agreesWith reports whether q is the estimate Delivered/Sent, to the nearest packet.
-func (c Count) agreesWith(q float64) bool {
-	const rounding = 1e-15 // of q, which matters past 2⁵² packets
-	sent := float64(c.Sent)
-	return math.Abs(q*sent-float64(c.Delivered)) <= 0.5+rounding*sent
-}
-
 // Requirements are limits beyond stability. A nil field sets no limit.
 type Requirements struct {
 	Margin   *float64 // best link minus critical link, at least
@@ -51,12 +45,6 @@ type Deadline struct {
 	Age         int
 	Probability float64
 }
-
-// Channels returns M.
-func (n *Network) Channels() int { return len(n.Links[0]) }
-
-// BestLink returns q*, the quality of loop i's best channel.
-func (n *Network) BestLink(i int) float64 { return slices.Max(n.Links[i]) }
 
 // Growth returns ρ²(1 − q*) for loop i, in floating point.
 func (n *Network) Growth(i int) float64 {
@@ -85,40 +73,6 @@ func (n *Network) Validate() error {
 		return err
 	}
 	return n.Require.Validate()
-}
-
-func (n *Network) validateLinks() error {
-	if len(n.Links) != len(n.Loops) {
-		return &FieldError{"links", fmt.Sprintf("has %d rows for %d loops; give a row for each loop", len(n.Links), len(n.Loops))}
-	}
-	m := n.Channels()
-	if m == 0 || m > MaxChannels || m*len(n.Loops) > MaxLinks {
-		return &FieldError{"links", fmt.Sprintf("has %d channels; give 1 to %d, and at most %d links in all", m, MaxChannels, MaxLinks)}
-	}
-	if n.Counts != nil && !slices.EqualFunc(n.Counts, n.Links, func(c []Count, q []float64) bool { return len(c) == len(q) }) {
-		return &FieldError{"links", "the counts have another shape than the table; give a count for each link, or none"}
-	}
-	for i, row := range n.Links {
-		if len(row) != m {
-			return &FieldError{"links", fmt.Sprintf("row %d has %d channels but row 1 has %d; write 0 for a link that does not exist", i+1, len(row), m)}
-		}
-		for j, q := range row {
-			if !(q >= 0 && q <= 1) {
-				return &FieldError{"links", fmt.Sprintf("row %d, column %d is %v; a link quality lies in [0, 1]", i+1, j+1, q)}
-			}
-			if n.Counts == nil {
-				continue
-			}
-			c := n.Counts[i][j]
-			if c.Delivered < 0 || c.Delivered > c.Sent {
-				return &FieldError{"links", fmt.Sprintf("row %d, column %d is %d/%d; write delivered/sent", i+1, j+1, c.Delivered, c.Sent)}
-			}
-			if !c.agreesWith(q) {
-				return &FieldError{"links", fmt.Sprintf("row %d, column %d is %v, but its counts are %d/%d; make the link their ratio, or clear the counts", i+1, j+1, q, c.Delivered, c.Sent)}
-			}
-		}
-	}
-	return nil
 }
 
 // Validate returns a [*FieldError] for a limit that is out of range.

@@ -1,0 +1,48 @@
+package model
+
+import "math/big"
+
+// Link is all that is known of the packets that one loop sends on one channel.
+// The zero value is a link that does not exist.
+//
+// A Link gives its mean, but no chance of delivery in a given slot: that would
+// assume something of its losses. Code that needs one asks [Network.Independent].
+type Link struct {
+	quality float64
+	exact   *big.Rat // the quality, where its float64 does not spell it out
+	count   Count
+}
+
+// KnownLink returns a link that delivers each packet with probability q, read as the shortest decimal that rounds to it.
+func KnownLink(q float64) Link { return Link{quality: q} }
+
+// Quality returns the share of its packets that the link delivers in the long
+// run, or the estimate of that if it was measured. It is what the timers bid with.
+func (l Link) Quality() float64 { return l.quality }
+
+// ExactQuality returns Quality as it was given. The flag reports that its float64 does not spell it out.
+func (l Link) ExactQuality() (q *big.Rat, long bool) {
+	if l.exact != nil {
+		return new(big.Rat).Set(l.exact), true
+	}
+	return shortestDecimal(l.quality), false
+}
+
+// Count returns the packets by which the link was measured, if it was.
+func (l Link) Count() (c Count, measured bool) { return l.count, l.count.Sent > 0 }
+
+// WithQuality returns a link of the same kind whose quality is known to be q.
+func (l Link) WithQuality(q float64) Link { return KnownLink(q) }
+
+// nearlyPerfect is the quality from which 1 − q loses too many digits in floating point.
+const nearlyPerfect = 0.99
+
+// meanLoss returns 1 − Quality, to full relative accuracy.
+func (l Link) meanLoss() float64 {
+	if l.quality < nearlyPerfect {
+		return 1 - l.quality
+	}
+	q, _ := l.ExactQuality()
+	loss, _ := q.Sub(big.NewRat(1, 1), q).Float64()
+	return loss
+}
