@@ -17,6 +17,19 @@ type bandit struct {
 	unweighted bool    // CoIL is left out
 }
 
+func (b bandit) kind(name, summary string) Kind {
+	return Kind{Name: name, Summary: summary, Random: true, traits: remembering, build: b.build}
+}
+
+const (
+	// Newton's method for the kl-UCB index needs a handful of steps; newtonSteps only bounds the loop.
+	newtonSteps = 50
+	// newtonAccuracy is the relative error, of the index above the mean, at which it stops.
+	newtonAccuracy = 1e-5
+	// ceilingHeadroom lets a loop's ceilings outlast many slots before they are computed again.
+	ceilingHeadroom = 1.005
+)
+
 func ucb1(mean, level float64) float64 { return mean + math.Sqrt(2*level) }
 
 // klUCB returns the largest q with kl(mean, q) ≤ level.
@@ -35,13 +48,14 @@ func klUCB(mean, level float64) float64 {
 	if q := mean + level*rest + math.Sqrt(level*rest*(level*rest+2*mean)); q < 1 {
 		y = min(y, -math.Log1p(-q))
 	}
-	for range 50 {
+	for range newtonSteps {
 		q := 1 - math.Exp(-y)
 		step := (rest*y - mean*math.Log(q) - target) * q / (q - mean)
 		if !(step > 0) {
 			return q
 		}
-		if y -= step; step*(1-q) < 1e-5*(q-mean) {
+		y -= step
+		if step*(1-q) < newtonAccuracy*(q-mean) {
 			break
 		}
 	}
@@ -86,9 +100,11 @@ func (b bandit) build(net *model.Network, s Settings) Policy {
 
 func (l *learner) Assign(slot *Slot, channel []int) {
 	// The start-up round plays every link once, with all the channels in use.
-	if l.slot++; l.slot <= len(l.shifts) {
+	l.slot++
+	if l.slot <= len(l.shifts) {
 		for i := range channel {
-			if channel[i] = (i + l.shifts[l.slot-1]) % len(l.shifts); channel[i] >= len(l.taken) {
+			channel[i] = (i + l.shifts[l.slot-1]) % len(l.shifts)
+			if channel[i] >= len(l.taken) {
 				channel[i] = Idle
 			}
 		}
@@ -148,7 +164,7 @@ func (l *learner) Observe(channel []int, delivered []bool) {
 		l.level[i] = math.Log(max(l.plays[i], 2))
 		first, end := j, j+1
 		if l.level[i] > l.roof[i] {
-			l.roof[i], first, end = l.level[i]*1.005, 0, len(l.taken)
+			l.roof[i], first, end = l.level[i]*ceilingHeadroom, 0, len(l.taken)
 		}
 		for j := first; j < end; j++ {
 			l.ceiling[i][j] = l.indexAt(i, j, l.roof[i], -l.jitter)

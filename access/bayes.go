@@ -49,7 +49,8 @@ func (b *bayes) Observe(channel []int, delivered []bool) {
 			if delivered[i] {
 				state = 1
 			}
-			if link, from := &b.links[i][j], b.state[i]; b.last[i] == j {
+			if b.last[i] == j {
+				link, from := &b.links[i][j], b.state[i]
 				seen := &link.seen[from]
 				*seen = record{seen.plays + 1, seen.deliveries + float64(state)}
 				link.good[from] = (seen.deliveries + 1) / (seen.plays + 2)

@@ -19,7 +19,15 @@ type Settings struct {
 	Lookahead int
 }
 
-// Kind describes a policy.
+const (
+	defaultHorizon   = 10_000 // the simulator's default length of a run
+	defaultLookahead = 5      // the paper's
+	// paperJitter is the half-width of the random ε that the paper adds to a link's plays, to break ties.
+	paperJitter = 0.5
+)
+
+// Kind describes a policy, and makes one for a network. Take a built-in
+// kind from [Kinds] or [Lookup], or make your own with [Define].
 type Kind struct {
 	Name, Summary string
 	// Markov marks the policies whose long run can be analysed: they rank the loops by CoIL, and remember nothing.
@@ -27,30 +35,43 @@ type Kind struct {
 	// Random says that it draws random numbers. A chain can be built for a policy that is Markov and not Random.
 	Random bool
 
-	build func(*model.Network, Settings) Policy
+	traits Traits
+	build  func(*model.Network, Settings) Policy
+	// check, if set, refuses a network or settings that build cannot serve.
+	check func(*model.Network, Settings) error
 }
 
-// Kinds lists the policies.
+// Coil is the paper's timers: the default, and the baseline of regrets in cost.
+func Coil() Kind {
+	build := func(net *model.Network, _ Settings) Policy { return NewTimers(net) }
+	return Kind{Name: "coil", Summary: "the timers, on CoIL × q", Markov: true, traits: timersTraits, build: build}
+}
+
+// Blind is the timers without knowledge of the links: the baseline of savings.
+func Blind() Kind {
+	return Kind{Name: "blind", Summary: "the greatest CoIL first, on a random channel", Markov: true, Random: true, traits: blindTraits, build: newBlind}
+}
+
+// Kinds lists the built-in policies.
 func Kinds() []Kind {
 	return []Kind{
-		{Name: "coil", Summary: "the timers, on CoIL × q", Markov: true,
-			build: func(net *model.Network, _ Settings) Policy { return NewTimers(net) }},
-		{Name: "blind", Summary: "the greatest CoIL first, on a random channel", Markov: true, Random: true, build: newBlind},
-		{Name: "hungarian", Summary: "the assignment with most CoIL × q", Markov: true, build: newHungarian},
-		{Name: "lookahead", Summary: "the best short plan, for small networks", build: newLookahead},
-		{Name: "throughput", Summary: "the fixed assignment with most q", build: newThroughput},
-		{Name: "round-robin", Summary: "loops in turn, on each channel in turn", build: newRoundRobin},
-		{Name: "voi", Summary: "the most valuable estimate, on a random channel", Random: true, build: newVoI},
-		{Name: "ucb1", Summary: "CoIL × the UCB1 index, with a random ε", Random: true, build: bandit{index: ucb1, jitter: 0.5}.build},
-		{Name: "ucb1-plain", Summary: "the same without ε", Random: true, build: bandit{index: ucb1}.build},
-		{Name: "kl-ucb", Summary: "CoIL × the kl-UCB index", Random: true, build: bandit{index: klUCB, jitter: 0.5}.build},
-		{Name: "kl-ucb++", Summary: "CoIL × the kl-UCB++ index", Random: true, build: bandit{index: klUCB, jitter: 0.5, plus: true}.build},
-		{Name: "bayes", Summary: "CoIL × a two-state Markov belief", build: newBayes},
-		{Name: "throughput-ucb", Summary: "the UCB1 index alone", Random: true, build: bandit{index: ucb1, jitter: 0.5, unweighted: true}.build},
+		Coil(),
+		Blind(),
+		{Name: "hungarian", Summary: "the assignment with most CoIL × q", Markov: true, traits: hungarianTraits, build: newHungarian},
+		{Name: "lookahead", Summary: "the best short plan, for small networks", traits: forgetful, build: newLookahead, check: checkPlans},
+		{Name: "throughput", Summary: "the fixed assignment with most q", traits: forgetful, build: newThroughput},
+		{Name: "round-robin", Summary: "loops in turn, on each channel in turn", traits: remembering, build: newRoundRobin},
+		{Name: "voi", Summary: "the most valuable estimate, on a random channel", Random: true, traits: voiTraits, build: newVoI},
+		bandit{index: ucb1, jitter: paperJitter}.kind("ucb1", "CoIL × the UCB1 index, with a random ε"),
+		bandit{index: ucb1}.kind("ucb1-plain", "the same without ε"),
+		bandit{index: klUCB, jitter: paperJitter}.kind("kl-ucb", "CoIL × the kl-UCB index"),
+		bandit{index: klUCB, jitter: paperJitter, plus: true}.kind("kl-ucb++", "CoIL × the kl-UCB++ index"),
+		{Name: "bayes", Summary: "CoIL × a two-state Markov belief", traits: remembering, build: newBayes},
+		bandit{index: ucb1, jitter: paperJitter, unweighted: true}.kind("throughput-ucb", "the UCB1 index alone"),
 	}
 }
 
-// Lookup returns the kind of policy with the given name. The empty name means "coil".
+// Lookup returns the built-in kind of policy with the given name. The empty name means "coil".
 func Lookup(name string) (Kind, error) {
 	var names []string
 	for _, k := range Kinds() {
@@ -62,20 +83,39 @@ func Lookup(name string) (Kind, error) {
 	return Kind{}, fmt.Errorf("policy %q is unknown; choose from %s", name, strings.Join(names, ", "))
 }
 
-// New returns the named policy for a valid network.
+// New returns the named built-in policy for a valid network.
 func New(name string, net *model.Network, s Settings) (Policy, error) {
 	k, err := Lookup(name)
 	if err != nil {
 		return nil, err
 	}
+	return k.New(net, s)
+}
+
+// New returns a policy of this kind for a valid network.
+func (k Kind) New(net *model.Network, s Settings) (Policy, error) {
+	if k.build == nil {
+		return nil, fmt.Errorf("the kind of policy %q was filled in by hand; make it with access.Define", k.Name)
+	}
 	if s.Horizon < 0 || s.Lookahead < 0 {
 		return nil, errors.New("a policy's horizon cannot be negative; 0 takes the default")
 	}
-	s.Horizon, s.Lookahead = cmp.Or(s.Horizon, 10_000), cmp.Or(s.Lookahead, 5)
-	if k.Name == "lookahead" {
-		if err := checkPlans(net, s.Lookahead); err != nil {
+	s.Horizon, s.Lookahead = cmp.Or(s.Horizon, defaultHorizon), cmp.Or(s.Lookahead, defaultLookahead)
+	if k.check != nil {
+		if err := k.check(net, s); err != nil {
 			return nil, err
 		}
 	}
-	return k.build(net, s), nil
+	policy := k.build(net, s)
+	if policy == nil {
+		return nil, fmt.Errorf("policy %s could not be made for this network: its constructor returned nil", k.Name)
+	}
+	return policy, nil
 }
+
+// Traits returns what is true of this kind on every network. More may be
+// true on a given one, as [TraitsOf] tells: on one channel, hungarian is the timers.
+func (k Kind) Traits() Traits { return k.traits }
+
+// Is reports whether k and other are the same kind.
+func (k Kind) Is(other Kind) bool { return k.Name == other.Name && k.traits == other.traits }

@@ -55,7 +55,8 @@ type record struct{ plays, deliveries float64 }
 type history [][]record
 
 func (h history) note(i, j int, delivered bool) {
-	if h[i][j].plays++; delivered {
+	h[i][j].plays++
+	if delivered {
 		h[i][j].deliveries++
 	}
 }

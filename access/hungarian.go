@@ -14,7 +14,7 @@ func newHungarian(net *model.Network, _ Settings) Policy {
 	if min(len(net.Loops), net.Channels()) == 1 {
 		return NewTimers(net) // the best assignment is then the best pair
 	}
-	return &hungarian{losses: newLosses(net), assignment: newAssignment(net.Links), net: net}
+	return &hungarian{losses: newLosses(net), assignment: newAssignment(qualities(net)), net: net}
 }
 
 func (h *hungarian) Assign(slot *Slot, channel []int) { h.solve(h.logCoIL(slot), channel) }

@@ -23,6 +23,7 @@ const (
 type lookahead struct {
 	unlearning
 	net     *model.Network
+	quality [][]float64
 	moves   [][]int // every assignment that leaves no loop and channel both unused; one more packet never hurts
 	horizon int
 	known   map[string]int
@@ -37,7 +38,9 @@ type lookahead struct {
 	first, found int
 }
 
-func checkPlans(net *model.Network, horizon int) error {
+// checkPlans refuses a network with too many plans to search.
+func checkPlans(net *model.Network, s Settings) error {
+	horizon := s.Lookahead
 	if horizon > mostLookahead {
 		return fmt.Errorf("policy lookahead cannot plan %d slots ahead; give at most %d", horizon, mostLookahead)
 	}
@@ -58,7 +61,10 @@ func checkPlans(net *model.Network, horizon int) error {
 
 func newLookahead(net *model.Network, s Settings) Policy {
 	n, m := len(net.Loops), net.Channels()
-	l := &lookahead{net: net, horizon: s.Lookahead, known: map[string]int{}, old: table[float64](n, s.Lookahead), young: table[float64](n, s.Lookahead)}
+	l := &lookahead{
+		net: net, quality: qualities(net), horizon: s.Lookahead, known: map[string]int{},
+		old: table[float64](n, s.Lookahead), young: table[float64](n, s.Lookahead),
+	}
 	for range s.Lookahead + 1 {
 		l.mass = append(l.mass, table[float64](n, s.Lookahead+1))
 	}
@@ -93,12 +99,14 @@ func (l *lookahead) Assign(slot *Slot, channel []int) {
 	}
 	move, ok := l.known[string(l.key)]
 	if !ok {
-		if move = l.plan(slot.Age); len(l.known)*len(channel) < mostMemory {
+		move = l.plan(slot.Age)
+		if len(l.known)*len(channel) < mostMemory {
 			l.known[string(l.key)] = move
 		}
 	}
 	for i, j := range l.moves[move] {
-		if channel[i] = j; j != Idle && l.net.Links[i][j] == 0 {
+		channel[i] = j
+		if j != Idle && l.quality[i][j] == 0 {
 			channel[i] = Idle
 		}
 	}
@@ -135,7 +143,7 @@ func (l *lookahead) search(k int, spent float64) {
 		for i, j := range move {
 			q := 0.0
 			if j != Idle {
-				q = l.net.Links[i][j]
+				q = l.quality[i][j]
 			}
 			before, after := l.mass[k][i], l.mass[k+1][i]
 			after[0], after[k+1] = before[0]*(1-q), q

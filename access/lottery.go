@@ -25,12 +25,11 @@ func newLottery(net *model.Network, s Settings, traits Traits, priority func(*Sl
 }
 
 func newBlind(net *model.Network, s Settings) Policy {
-	traits := Traits{Memory: AgesAndChance, RanksByCoIL: true, Criterion: MeanLink}
-	return newLottery(net, s, traits, newLosses(net).logCoIL, math.Inf(-1))
+	return newLottery(net, s, blindTraits, newLosses(net).logCoIL, math.Inf(-1))
 }
 
 func newVoI(net *model.Network, s Settings) Policy {
-	return newLottery(net, s, Traits{Memory: History}, func(slot *Slot) []float64 { return slot.Value }, 0)
+	return newLottery(net, s, voiTraits, func(slot *Slot) []float64 { return slot.Value }, 0)
 }
 
 func (l *lottery) Assign(slot *Slot, channel []int) {

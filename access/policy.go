@@ -2,7 +2,12 @@
 //
 // The paper's scheme is [Timers]. Every loop starts a timer for each channel,
 // inversely proportional to a score. The first timer to expire takes its
-// channel, and that loop and that channel leave the contest.
+// channel, and that loop and that channel leave the contest. The score is the
+// link's quality times the loop's cost of information loss (CoIL): what one more
+// lost packet would add to its control cost.
+//
+// [Kinds] lists the policies that are built in, and [Define] adds your own.
+// [Traits] say what may be assumed of a policy; no other package goes by its name.
 package access
 
 import "github.com/stabcheck/stabcheck/model"
@@ -15,7 +20,8 @@ type Slot struct {
 	// Age is the number of slots since each loop's last delivery.
 	Age []int
 	// Value is each loop's value of information, eᵀΓe, where e is the gap between
-	// the sensor's estimate and the remote prediction. Only "voi" needs it.
+	// the sensor's estimate and the remote prediction. It is filled in
+	// for a policy whose [Traits] say that it reads the plants.
 	Value []float64
 }
 
@@ -53,6 +59,17 @@ func (l losses) logCoIL(slot *Slot) []float64 {
 		l.logs[i] = l.loops[i].Plant.Ages.LogCoIL(age)
 	}
 	return l.logs
+}
+
+// qualities returns the mean quality of every link, which is all that a deployed policy knows of it.
+func qualities(net *model.Network) [][]float64 {
+	q := table[float64](len(net.Loops), net.Channels())
+	for i, row := range q {
+		for j := range row {
+			row[j] = net.Link(i, j).Quality()
+		}
+	}
+	return q
 }
 
 func idle(channel []int) {

@@ -9,30 +9,14 @@ type throughput struct {
 }
 
 func newThroughput(net *model.Network, _ Settings) Policy {
-	t := &throughput{channel: make([]int, len(net.Loops))}
-	newAssignment(net.Links).solve(make([]float64, len(net.Loops)), t.channel)
-	return t
+	return &throughput{channel: bestFixedAssignment(net)}
 }
 
 func (t *throughput) Assign(_ *Slot, channel []int) { copy(channel, t.channel) }
 
-// roundRobin serves the loops in turn. Every N slots it shifts the channels by
-// one, so that each loop uses each channel equally often.
-type roundRobin struct {
-	unlearning
-	channels, slot int
-}
-
-func newRoundRobin(net *model.Network, _ Settings) Policy {
-	return &roundRobin{channels: net.Channels()}
-}
-
-func (r *roundRobin) Assign(_ *Slot, channel []int) {
-	idle(channel)
-	n := len(channel)
-	served := min(n, r.channels)
-	for c := range served {
-		channel[(r.slot*served+c)%n] = (c + r.slot/n) % r.channels
-	}
-	r.slot = (r.slot + 1) % (n * r.channels)
+// bestFixedAssignment maximises the sum of the qualities, by weighing every loop alike.
+func bestFixedAssignment(net *model.Network) []int {
+	channel := make([]int, len(net.Loops))
+	newAssignment(qualities(net)).solve(make([]float64, len(net.Loops)), channel)
+	return channel
 }

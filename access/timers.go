@@ -46,7 +46,7 @@ func (b *bid) beats(c *bid) bool {
 // NewTimers returns the timers of a valid network.
 func NewTimers(net *model.Network) *Timers {
 	t := &Timers{taken: make([]bool, net.Channels())}
-	for i, row := range net.Links {
+	for i, row := range qualities(net) {
 		var choices []choice
 		for j, q := range row {
 			if q > 0 {
@@ -70,7 +70,8 @@ func (t *Timers) Assign(slot *Slot, channel []int) {
 	heap := t.bids[:0]
 	for i, age := range slot.Age {
 		channel[i] = Idle
-		if coil := t.ages[i].LogCoIL(age); len(t.choices[i]) > 0 && !math.IsInf(coil, -1) {
+		coil := t.ages[i].LogCoIL(age)
+		if len(t.choices[i]) > 0 && !math.IsInf(coil, -1) {
 			heap = append(heap, bid{coil + t.choices[i][0].logQ, coil, int32(i), 0})
 		}
 	}
@@ -103,7 +104,8 @@ func (t *Timers) assignOne(age, channel []int) {
 	age, channel = age[:len(t.scores)], channel[:len(t.scores)]
 	for i, known := range t.scores {
 		var score float64
-		if channel[i] = Idle; uint(age[i]) < uint(len(known)) {
+		channel[i] = Idle
+		if uint(age[i]) < uint(len(known)) {
 			score = known[age[i]]
 		} else {
 			score = t.score(i, age[i])

@@ -8,6 +8,10 @@ type Traits struct {
 	// and that a loop whose CoIL grows without bound comes to outrank the rest.
 	RanksByCoIL bool
 	Criterion   Criterion
+	// ReadsPlants says that the policy looks at [Slot].Value, which must then be filled in.
+	ReadsPlants bool
+	// Optimises says that it solves an assignment problem in each slot, which takes far longer than the timers.
+	Optimises bool
 }
 
 // Memory says what a policy's choice in a slot depends on.
@@ -24,6 +28,9 @@ const (
 	History
 )
 
+// Markov reports whether the ages under such a policy are a Markov chain.
+func (m Memory) Markov() bool { return m == AgesAlone || m == AgesAndChance }
+
 // Criterion names the theorem that decides whether a network is stable under a policy.
 type Criterion int
 
@@ -37,6 +44,17 @@ const (
 	MeanLink
 )
 
+// The traits of the built-in policies.
+var (
+	timersTraits = Traits{Memory: AgesAlone, RanksByCoIL: true, Criterion: BestLink}
+	blindTraits  = Traits{Memory: AgesAndChance, RanksByCoIL: true, Criterion: MeanLink}
+	// An optimal assignment does not promise the leader its best channel, so there is no criterion.
+	hungarianTraits = Traits{Memory: AgesAlone, RanksByCoIL: true, Optimises: true}
+	voiTraits       = Traits{Memory: History, ReadsPlants: true}
+	forgetful       = Traits{Memory: AgesAlone}
+	remembering     = Traits{Memory: History}
+)
+
 // TraitsOf returns what is known of a policy.
 //
 // It goes by the policy's concrete type, and not by a method. A type that embeds
@@ -44,16 +62,19 @@ const (
 func TraitsOf(p Policy) Traits {
 	switch p := p.(type) {
 	case *Timers:
-		return Traits{Memory: AgesAlone, RanksByCoIL: true, Criterion: BestLink}
+		return timersTraits
 	case *hungarian:
-		// An optimal assignment does not promise the leader its best channel.
-		return Traits{Memory: AgesAlone, RanksByCoIL: true}
+		return hungarianTraits
 	case *lottery:
 		return p.traits
 	case *lookahead, *throughput:
-		return Traits{Memory: AgesAlone}
+		return forgetful
 	case *roundRobin, *learner, *bayes:
-		return Traits{Memory: History}
+		return remembering
+	case *defined:
+		return p.traits
+	case definedLearner:
+		return p.traits
 	}
 	return Traits{}
 }

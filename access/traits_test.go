@@ -34,7 +34,7 @@ func TestDeclaredMemoryIsTrue(t *testing.T) {
 			}
 			repeats = repeats && slices.Equal(first[ages], channel)
 		})
-		if memory := TraitsOf(policy).Memory; memory == Undeclared || repeats != (memory == AgesAlone) {
+		if memory := TraitsOf(policy).Memory; TraitsOf(policy) != kind.Traits() || repeats != (memory == AgesAlone) {
 			t.Errorf("%s has the memory %d, and repeats itself: %v", kind.Name, memory, repeats)
 		}
 	}
