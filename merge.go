@@ -37,6 +37,10 @@ func MergeSweeps(shards ...*SweepResult) (*SweepResult, error) {
 			if err := whole.validatePoint(p); err != nil {
 				return nil, fmt.Errorf("part %d: %w", k+1, err)
 			}
+			earlier, seen := points[p.Index]
+			if seen && (earlier.Verdict != p.Verdict || earlier.Outcome != p.Outcome) {
+				return nil, fmt.Errorf("part %d and an earlier one disagree on the point %d; sweep both again with one release", k+1, p.Index)
+			}
 			points[p.Index] = p
 		}
 	}

@@ -73,7 +73,8 @@ type Point struct {
 // The result is the same on any number of cores, resumed or not.
 func Sweep(ctx context.Context, net *model.Network, axes []Axis, opts SweepOptions) (*SweepResult, error) {
 	o, err := opts.filled()
-	if err := cmp.Or(err, net.Validate(), validateAxes(axes)); err != nil {
+	err = cmp.Or(err, net.Validate(), validateAxes(axes))
+	if err != nil {
 		return nil, err
 	}
 	shard, shards := cmp.Or(opts.Shard, 1), cmp.Or(opts.Shards, 1)
@@ -103,7 +104,8 @@ func Sweep(ctx context.Context, net *model.Network, axes []Axis, opts SweepOptio
 	for index := shard - 1; index < res.Size(); index += min(shards, maxPoints) {
 		p, ok := finished[index]
 		if !ok {
-			p, todo = Point{Index: index, Values: res.valuesAt(index)}, append(todo, len(res.Points))
+			p = Point{Index: index, Values: res.valuesAt(index)}
+			todo = append(todo, len(res.Points))
 		}
 		res.Points = append(res.Points, p)
 	}
@@ -111,7 +113,8 @@ func Sweep(ctx context.Context, net *model.Network, axes []Axis, opts SweepOptio
 	var mu sync.Mutex
 	err = o.each(ctx, "sweeping", len(todo), func(ctx context.Context, k int) error {
 		p := &res.Points[todo[k]]
-		if err := o.fillPoint(ctx, net, params, p); err != nil || opts.Finished == nil {
+		err := o.fillPoint(ctx, net, params, p)
+		if err != nil || opts.Finished == nil {
 			return err
 		}
 		mu.Lock()
@@ -131,7 +134,8 @@ func validateAxes(axes []Axis) error {
 	size := 1
 	for _, axis := range axes {
 		v := axis.Values
-		if size *= len(v); size < 1 || size > maxPoints {
+		size *= len(v)
+		if size < 1 || size > maxPoints {
 			return fmt.Errorf("the grid must have 1 to %d points", maxPoints)
 		}
 		for k := 1; k < len(v); k++ {
@@ -157,7 +161,8 @@ func parseAxes(net *model.Network, axes []Axis) ([]parameter, error) {
 	}
 	if len(params) == 2 {
 		a, b := params[0], params[1]
-		if a.name = b.name; a == b {
+		a.name = b.name // one parameter has several spellings
+		if a == b {
 			return nil, fmt.Errorf("both axes vary %s; choose another for one", b.name)
 		}
 	}
@@ -174,10 +179,12 @@ func (o Options) fillPoint(ctx context.Context, net *model.Network, params []par
 	p.Growth, p.Margin, p.Cost = unknown(), unknown(), noFigure()
 	for _, k := range order {
 		var err error
-		if net, err = params[k].set(ctx, net, p.Values[k]); errors.As(err, new(*model.FieldError)) {
+		net, err = params[k].set(ctx, net, p.Values[k])
+		if errors.As(err, new(*model.FieldError)) {
 			p.Verdict, p.Outcome, p.Error = bounds.Undecided, bounds.Inconclusive, err.Error()
 			return nil
-		} else if err != nil {
+		}
+		if err != nil {
 			return err
 		}
 	}

@@ -2,9 +2,9 @@
 # Runs a sweep as a Slurm job array, a shard to a task. See docs/sweeps.md.
 #
 #   sbatch --array=1-N scripts/sweep.sbatch FOLDER CASE --vary ...
-#   stabcheck sweep --merge FOLDER/shard-*.json
+#   stabcheck sweep --merge FOLDER/shard-*.json --case CASE
 #
-# Submit the same line again to finish whatever failed or ran out of time.
+# Submit the same line again to finish whatever failed or ran out of time, or after editing the case.
 # STABCHECK names the program, if it is not on PATH.
 #SBATCH --job-name=stabcheck-sweep
 set -euo pipefail
@@ -22,10 +22,6 @@ shift
 mkdir -p "$folder"
 
 out="$folder/shard-$SLURM_ARRAY_TASK_ID-of-$SLURM_ARRAY_TASK_COUNT.json"
-# A result appears only when it is whole. Merging refuses one from another sweep.
-if [ -e "$out" ]; then
-	echo "$out is already done"
-	exit 0
-fi
+# With --reuse, a finished shard is kept only if it is of this case, grid and flags.
 exec "${STABCHECK:-stabcheck}" sweep "$@" --shard "$SLURM_ARRAY_TASK_ID/$SLURM_ARRAY_TASK_COUNT" \
-	--jobs "${SLURM_CPUS_PER_TASK:-1}" --output "$out"
+	--jobs "${SLURM_CPUS_PER_TASK:-1}" --output "$out" --reuse

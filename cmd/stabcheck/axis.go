@@ -9,9 +9,24 @@ import (
 	"github.com/stabcheck/stabcheck"
 )
 
+// maxAxisValues is the size of the library's largest grid. It is checked before the values are spelled out.
+const maxAxisValues = 1_000_000
+
+func parseAxes(texts []string) ([]stabcheck.Axis, error) {
+	var axes []stabcheck.Axis
+	for _, text := range texts {
+		axis, err := parseAxis(text)
+		if err != nil {
+			return nil, err
+		}
+		axes = append(axes, axis)
+	}
+	return axes, nil
+}
+
 // parseAxis reads WHAT=A,B,C or WHAT=FROM:TO:COUNT, with ":log" after it for equal ratios.
 func parseAxis(text string) (stabcheck.Axis, error) {
-	bad := fmt.Errorf("--vary %q: write WHAT=FROM:TO:COUNT with 2 to 1000000 values, or WHAT=A,B,C", text)
+	bad := fmt.Errorf("--vary %q: write WHAT=FROM:TO:COUNT with 2 to %d values, or WHAT=A,B,C", text, maxAxisValues)
 	k := strings.LastIndex(text, "=")
 	if k < 0 {
 		return stabcheck.Axis{}, bad
@@ -36,7 +51,7 @@ func parseAxis(text string) (stabcheck.Axis, error) {
 		return axis, bad
 	}
 	from, to, n := axis.Values[0], axis.Values[1], axis.Values[2]
-	if n != math.Round(n) || n < 2 || n > 1e6 {
+	if n != math.Round(n) || n < 2 || n > maxAxisValues {
 		return axis, bad
 	}
 	if logarithmic && (from <= 0 || to <= 0) {

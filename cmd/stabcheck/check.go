@@ -106,7 +106,7 @@ func (c *checkFlags) checkOne(ctx context.Context, std streams, operand string, 
 	if err != nil {
 		return nil, err
 	}
-	if err := checkOutputs(c.flags, in.Files, "certificate", "report", "plot"); err != nil {
+	if err := std.checkOutputs(in.Files, flagOutputs(c.flags, "certificate", "report", "plot")); err != nil {
 		return nil, err
 	}
 	c.impose(in.Network)
@@ -116,6 +116,7 @@ func (c *checkFlags) checkOne(ctx context.Context, std streams, operand string, 
 		return nil, fmt.Errorf("%s: %w", operand, err)
 	}
 	res.Warnings = slices.Insert(res.Warnings, 0, in.Warnings...)
+	stop() // an output may be the terminal
 	return res, c.writeFiles(in, res)
 }
 

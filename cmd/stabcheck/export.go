@@ -70,11 +70,13 @@ func (e *exporter) run(ctx context.Context, std streams, operands []string) (int
 		return exitBadInput, err
 	}
 	result := render.Exported{Schema: 1, Warnings: append([]string{}, c.Warnings...)}
+	var outputs []output
 	for _, f := range files {
-		if err := atomicfile.Check(e.stem+f.Suffix, c.Files); err != nil {
-			return exitBadInput, err
-		}
+		outputs = append(outputs, output{"output", e.stem + f.Suffix})
 		result.Files = append(result.Files, e.stem+f.Suffix)
+	}
+	if err := std.checkOutputs(c.Files, outputs); err != nil {
+		return exitBadInput, err
 	}
 
 	report, stop := e.progress(std)
@@ -84,11 +86,15 @@ func (e *exporter) run(ctx context.Context, std streams, operands []string) (int
 	if err != nil {
 		return failure(err)
 	}
+	contents := make([]atomicfile.File, len(files))
 	for k, f := range files {
-		report("writing "+result.Files[k], float64(k)/float64(len(files)))
-		if err := atomicfile.Write(result.Files[k], c.Files, func(w io.Writer) error { return f.Write(ctx, w, priced) }); err != nil {
-			return exitBadInput, err
-		}
+		contents[k] = atomicfile.File{Path: result.Files[k], Write: func(w io.Writer) error {
+			report("writing "+result.Files[k], float64(k)/float64(len(files)))
+			return f.Write(ctx, w, priced)
+		}}
+	}
+	if err := atomicfile.WriteAll(c.Files, contents...); err != nil {
+		return exitBadInput, err
 	}
 	stop()
 	return exitOK, render.Export(std.stdout, e.format, result)
@@ -108,6 +114,8 @@ func (e *exporter) files() (files []export.File, err error) {
 		return nil, fmt.Errorf("--max-states is %d; it must be positive", s.Budget.States)
 	case e.stem == "" || e.stem == "-" || os.IsPathSeparator(e.stem[len(e.stem)-1]):
 		return nil, errors.New("--output needs the start of a file name, such as out/chain")
+	case atomicfile.IsStream(e.stem):
+		return nil, fmt.Errorf("--output is the start of several files' names, so it cannot be %s; give one such as out/chain", e.stem)
 	}
 	for k, format := range e.formats {
 		if export.Files(format) == nil {
@@ -140,7 +148,8 @@ func (e *exporter) solve(ctx context.Context, net *model.Network, result *render
 	sol, err := chain.Solve(ctx, net, access.NewTimers(net), s)
 	if errors.Is(err, chain.ErrTooLarge) {
 		return nil, fmt.Errorf("%w; lower --cap, loosen --tol or raise --max-states", err)
-	} else if err != nil {
+	}
+	if err != nil {
 		return nil, err
 	}
 	priced, err := export.New(net, sol)

@@ -3,6 +3,7 @@ package main
 import (
 	"errors"
 	"os/exec"
+	"path/filepath"
 	"strconv"
 	"testing"
 
@@ -17,10 +18,15 @@ func TestMain(m *testing.M) {
 
 // TestScripts runs the transcripts in testdata/script.
 func TestScripts(t *testing.T) {
+	sbatch, err := filepath.Abs("../../scripts/sweep.sbatch")
+	if err != nil {
+		t.Fatal(err)
+	}
 	testscript.Run(t, testscript.Params{
 		Dir: "testdata/script",
 		Setup: func(env *testscript.Env) error {
 			env.Setenv("REFERENCE", testnet.ReferenceFile(""))
+			env.Setenv("SBATCH", sbatch)
 			return nil
 		},
 		Cmds: map[string]func(*testscript.TestScript, bool, []string){"exits": exits},
@@ -36,7 +42,8 @@ func exits(ts *testscript.TestScript, negated bool, args []string) {
 	ts.Check(err)
 	got := 0
 	var exit *exec.ExitError
-	if err := ts.Exec(args[1], args[2:]...); errors.As(err, &exit) {
+	err = ts.Exec(args[1], args[2:]...)
+	if errors.As(err, &exit) {
 		got = exit.ExitCode()
 	} else {
 		ts.Check(err)

@@ -2,8 +2,8 @@ package main
 
 import (
 	"fmt"
-	"path/filepath"
-	"slices"
+	"io"
+	"os"
 
 	"github.com/spf13/pflag"
 
@@ -11,25 +11,49 @@ import (
 	"github.com/stabcheck/stabcheck/cmd/stabcheck/internal/chart"
 )
 
-// checkOutputs refuses, before any work, files that the named flags could not or must not write.
-func checkOutputs(flags *pflag.FlagSet, inputs []string, names ...string) error {
-	var taken []string
+// output is a file that a command is going to write, and the flag that names it.
+type output struct{ flag, path string }
+
+// flagOutputs returns the outputs of those of the named flags that were given.
+func flagOutputs(flags *pflag.FlagSet, names ...string) []output {
+	var outputs []output
 	for _, name := range names {
-		if !flags.Changed(name) {
-			continue
+		if flags.Changed(name) {
+			outputs = append(outputs, output{name, flags.Lookup(name).Value.String()})
 		}
-		path, check := flags.Lookup(name).Value.String(), atomicfile.Check
-		if name == "plot" {
-			check = chart.Check
+	}
+	return outputs
+}
+
+// checkOutputs refuses, before any work, outputs that could not or must not be written.
+func (std streams) checkOutputs(inputs []string, outputs []output) error {
+	for k, out := range outputs {
+		if err := std.checkOutput(out, inputs, outputs[:k]); err != nil {
+			return fmt.Errorf("--%s: %w", out.flag, err)
 		}
-		if err := check(path, inputs); err != nil {
-			return fmt.Errorf("--%s: %w", name, err)
+	}
+	return nil
+}
+
+func (std streams) checkOutput(out output, inputs []string, others []output) error {
+	if err := atomicfile.Check(out.path, inputs); err != nil {
+		return err
+	}
+	if out.flag == "plot" {
+		if _, err := chart.Format(out.path); err != nil {
+			return err
 		}
-		full, err := filepath.Abs(path)
-		if err == nil && slices.Contains(taken, full) {
-			return fmt.Errorf("--%s: %s is already another output; choose another name", name, path)
+	}
+	for _, other := range others {
+		if atomicfile.Collide(out.path, other.path) {
+			return fmt.Errorf("%s is already another output (--%s %s); choose another name", out.path, other.flag, other.path)
 		}
-		taken = append(taken, full)
+	}
+	for _, w := range []io.Writer{std.stdout, std.stderr} {
+		f, ok := w.(*os.File)
+		if ok && atomicfile.Replaces(out.path, f) {
+			return fmt.Errorf("%[2]s is redirected to %[1]s, and would be lost; choose another name, or give %[2]s to write both there", out.path, f.Name())
+		}
 	}
 	return nil
 }

@@ -51,7 +51,7 @@ type paperFlags struct {
 }
 
 func (p *paperFlags) run(ctx context.Context, std streams, operands []string) (int, error) {
-	recipes, err := p.prepare(operands)
+	recipes, err := p.prepare(std, operands)
 	if err != nil {
 		return exitBadInput, err
 	}
@@ -73,7 +73,8 @@ func (p *paperFlags) run(ctx context.Context, std streams, operands []string) (i
 		}
 		result.Figures = append(result.Figures, figure.PaperFigure)
 	}
-	if stop(); p.format == "json" {
+	stop()
+	if p.format == "json" {
 		return exitOK, render.JSON(std.stdout, result)
 	}
 	return exitOK, render.PaperText(std.stdout, result.Figures)
@@ -82,11 +83,12 @@ func (p *paperFlags) run(ctx context.Context, std streams, operands []string) (i
 func (p *paperFlags) file(r paper.Recipe) string { return filepath.Join(p.dir, r.Name+"."+p.image) }
 
 // prepare checks the command line, makes the folder, and returns the figures that were asked for.
-func (p *paperFlags) prepare(operands []string) ([]paper.Recipe, error) {
+func (p *paperFlags) prepare(std streams, operands []string) ([]paper.Recipe, error) {
 	var names []string
 	var recipes []paper.Recipe
 	for _, r := range paper.Recipes() {
-		if names = append(names, r.Name); len(operands) == 0 || slices.Contains(operands, r.Name) {
+		names = append(names, r.Name)
+		if len(operands) == 0 || slices.Contains(operands, r.Name) {
 			recipes = append(recipes, r)
 		}
 	}
@@ -107,10 +109,9 @@ func (p *paperFlags) prepare(operands []string) ([]paper.Recipe, error) {
 	if err := os.MkdirAll(p.dir, 0o777); err != nil {
 		return nil, fmt.Errorf("--dir: %w; name a folder that can be written", err)
 	}
+	var outputs []output
 	for _, r := range recipes {
-		if err := chart.Check(p.file(r), nil); err != nil {
-			return nil, err
-		}
+		outputs = append(outputs, output{"dir", p.file(r)})
 	}
-	return recipes, nil
+	return recipes, std.checkOutputs(nil, outputs)
 }

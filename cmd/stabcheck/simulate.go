@@ -72,7 +72,7 @@ func (s *simulateFlags) run(ctx context.Context, std streams, operands []string)
 	if err != nil {
 		return exitBadInput, err
 	}
-	if err := checkOutputs(s.flags, in.Files, "trajectory", "plot"); err != nil {
+	if err := std.checkOutputs(in.Files, flagOutputs(s.flags, "trajectory", "plot")); err != nil {
 		return exitBadInput, err
 	}
 	result := render.Simulated{Schema: 1, Name: in.Network.Name, Warnings: append([]string{}, in.Warnings...)}
@@ -81,12 +81,17 @@ func (s *simulateFlags) run(ctx context.Context, std streams, operands []string)
 	report, stop := s.progress(std)
 	defer stop()
 	s.trial.Seed, s.trial.Jobs, s.trial.Progress = s.seed, s.jobs, report
-	if result.Simulation, err = verify.Simulate(ctx, in.Network, s.trial); err != nil {
+	result.Simulation, err = verify.Simulate(ctx, in.Network, s.trial)
+	if err != nil {
 		return exitBadInput, err
 	}
 	report("writing", 0)
+	if atomicfile.IsStream(s.trajectory) || atomicfile.IsStream(s.plot) {
+		stop() // it may be the terminal
+	}
 	filed := s.writeFiles(ctx, in, result.Simulation) // a failure here must not lose the figures
-	if stop(); s.format == "json" {
+	stop()
+	if s.format == "json" {
 		return exitOK, errors.Join(render.JSON(std.stdout, result), filed)
 	}
 	return exitOK, errors.Join(render.SimulationText(std.stdout, result), filed)
@@ -95,7 +100,8 @@ func (s *simulateFlags) run(ctx context.Context, std streams, operands []string)
 // checkCounts refuses a count below 1, since the library would read 0 as its default.
 func checkCounts(flags *pflag.FlagSet, names ...string) error {
 	for _, name := range names {
-		if n, _ := flags.GetInt(name); flags.Changed(name) && n < 1 {
+		n, _ := flags.GetInt(name)
+		if flags.Changed(name) && n < 1 {
 			return fmt.Errorf("--%s is %d; give a positive number", name, n)
 		}
 	}

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"os"
 	"path/filepath"
 	"slices"
 	"strconv"
@@ -19,6 +18,7 @@ import (
 	"github.com/stabcheck/stabcheck/cmd/stabcheck/internal/plain"
 	"github.com/stabcheck/stabcheck/cmd/stabcheck/internal/render"
 	"github.com/stabcheck/stabcheck/cmd/stabcheck/internal/sweepfile"
+	"github.com/stabcheck/stabcheck/model"
 )
 
 var sweepCommand = command{
@@ -41,14 +41,16 @@ Examples:
   stabcheck sweep two-robots --vary link:1:1=0.2:0.9:15
   stabcheck sweep two-robots --vary loop:1=0.1:1:50 --vary loop:2=0.1:1:50 -o map.csv --plot map.png
   stabcheck sweep two-robots --vary links=0.3:1:100 --shard 1/4 -o part1.json
-  stabcheck sweep --merge part*.json -o all.csv`,
+  stabcheck sweep --merge part*.json --case two-robots -o all.csv`,
 	define: func(flags *pflag.FlagSet) action {
 		s := new(sweepFlags)
 		flags.StringArrayVar(&s.vary, "vary", nil, "an axis of the grid, as `WHAT=VALUES`; give one or two")
 		flags.StringVarP(&s.output, "output", "o", "", "write the result to `FILE`; an ending of .csv or .json sets the format")
 		flags.StringVar(&s.plot, "plot", "", "draw a curve or a map in `FILE`: .svg, .png or .pdf")
 		flags.StringVar(&s.shard, "shard", "", "do only part `I/N` of the grid, with I from 1 to N")
+		flags.BoolVar(&s.reuse, "reuse", false, "keep the points already in the JSON output, if they are of this case, grid and flags")
 		flags.BoolVar(&s.merge, "merge", false, "join the JSON results of shards, in place of sweeping")
+		flags.StringVar(&s.mergeCase, "case", "", "with --merge, refuse results that are not of `CASE` as it is now, with the flags given")
 		flags.StringVar(&s.journalPath, "journal", "", "keep finished points in `FILE` (default: beside the output, or in the user's cache)")
 		s.analysisFlags = defineAnalysis(flags, "1GiB", "text", "csv", "json")
 		return s.run
@@ -57,145 +59,142 @@ Examples:
 
 type sweepFlags struct {
 	*analysisFlags
-	vary                             []string
-	output, plot, shard, journalPath string
-	merge                            bool
+	vary                                        []string
+	output, plot, shard, journalPath, mergeCase string
+	merge, reuse                                bool
 
 	inputs  []string
-	journal *sweepfile.Journal
+	journal *sweepfile.Journal // nil where none can be kept
 }
 
 func (s *sweepFlags) run(ctx context.Context, std streams, operands []string) (int, error) {
-	if ending := strings.ToLower(strings.TrimPrefix(filepath.Ext(s.output), ".")); !s.flags.Changed("format") && slices.Contains(s.formats, ending) {
-		s.format = ending
-	}
+	s.chooseFormat()
 	opts, err := s.options()
 	if err != nil {
 		return exitBadInput, err
 	}
-	var res *stabcheck.SweepResult
+	produce := s.sweep
 	if s.merge {
-		res, err = s.merged(operands)
-	} else {
-		res, err = s.sweep(ctx, std, operands, stabcheck.SweepOptions{Options: opts})
+		produce = s.merged
 	}
+	res, err := produce(ctx, std, operands, stabcheck.SweepOptions{Options: opts})
 	if err == nil {
 		err = s.write(std, res)
 	}
-	switch {
-	case s.journal == nil:
-	case err == nil:
-		err = s.journal.Remove()
-	default:
-		fmt.Fprintf(std.stderr, "stabcheck: the finished points are in %s; the same command resumes from them\n", plain.Line(s.journalPath))
-		err = errors.Join(err, s.journal.Close())
-	}
 	if err != nil {
-		return failure(err)
+		return failure(errors.Join(err, s.keepJournal(std)))
+	}
+	if s.journal != nil {
+		return exitOK, s.journal.Remove()
 	}
 	return exitOK, nil
 }
 
-func (s *sweepFlags) merged(paths []string) (*stabcheck.SweepResult, error) {
-	var stray error
-	s.flags.Visit(func(f *pflag.Flag) {
-		if !slices.Contains([]string{"merge", "output", "plot", "format", "quiet"}, f.Name) {
-			stray = fmt.Errorf("--merge only joins stored results, so --%s would have no effect; leave it out", f.Name)
-		}
-	})
-	s.inputs = paths
-	if err := errors.Join(stray, s.checkOutputs()); err != nil {
-		return nil, err
+// chooseFormat sets the format where --format does not.
+func (s *sweepFlags) chooseFormat() {
+	if s.flags.Changed("format") {
+		return
 	}
-	return sweepfile.Merge(paths)
+	ending := strings.ToLower(strings.TrimPrefix(filepath.Ext(s.output), "."))
+	if slices.Contains(s.formats, ending) {
+		s.format = ending
+	}
+	if s.flags.Changed("shard") && s.format == "text" {
+		s.format = "json" // the only one that can be merged
+	}
 }
 
 func (s *sweepFlags) sweep(ctx context.Context, std streams, operands []string, opts stabcheck.SweepOptions) (*stabcheck.SweepResult, error) {
-	if len(operands) != 1 || len(s.vary) == 0 {
+	switch {
+	case s.flags.Changed("case"):
+		return nil, errors.New("--case goes with --merge; to sweep a case, name it without a flag")
+	case len(operands) != 1 || len(s.vary) == 0:
 		return nil, errors.New("sweep needs one case and --vary; try \"stabcheck sweep two-robots --vary links=0.2:0.9:15\"")
+	case s.reuse && (s.output == "" || s.format != "json" || atomicfile.IsStream(s.output)):
+		return nil, errors.New("--reuse reads back a JSON file; give one, as in --output part.json")
 	}
-	axes := make([]stabcheck.Axis, len(s.vary))
-	for k, text := range s.vary {
-		var err error
-		if axes[k], err = parseAxis(text); err != nil {
-			return nil, err
-		}
-	}
-	if s.flags.Changed("shard") {
-		i, n, _ := strings.Cut(s.shard, "/")
-		opts.Shard, _ = strconv.Atoi(i)
-		if opts.Shards, _ = strconv.Atoi(n); opts.Shard < 1 || opts.Shard > opts.Shards {
-			return nil, fmt.Errorf("--shard is %q; give I/N, with I from 1 to N", s.shard)
-		}
-		if opts.Shards > 1 && s.plot != "" {
-			return nil, errors.New("a shard cannot be drawn; give --plot to --merge")
-		}
-		if !s.flags.Changed("format") && s.format == "text" {
-			s.format = "json" // the only one that can be merged
-		}
-	}
-	in, err := s.load(ctx, std, operands[0])
+	axes, err := parseAxes(s.vary)
 	if err != nil {
 		return nil, err
 	}
-	s.inputs = in.Files
-	if err := s.checkOutputs(); err != nil {
+	opts.Shard, opts.Shards, err = s.parseShard()
+	if err != nil {
 		return nil, err
 	}
-	s.impose(in.Network)
-	for _, warning := range in.Warnings {
-		fmt.Fprintln(std.stderr, "warning:", plain.Line(warning))
+	net, err := s.network(ctx, std, operands[0])
+	if err != nil {
+		return nil, err
+	}
+	outputs := flagOutputs(s.flags, "output", "plot", "journal")
+	if s.journalPath == "" && s.output != "" && !atomicfile.IsStream(s.output) {
+		s.journalPath = s.output + ".journal"
+		outputs = append(outputs, output{"journal", s.journalPath})
+	}
+	if err := std.checkOutputs(s.inputs, outputs); err != nil {
+		return nil, err
 	}
 
 	opts.Resume = func(fingerprint string) ([]stabcheck.Point, error) { return s.resume(std, fingerprint) }
-	opts.Finished = func(p stabcheck.Point) error {
-		if s.journal == nil {
-			return nil
-		}
-		return s.journal.Add(p)
-	}
+	opts.Finished = s.record
 	report, stop := s.progress(std)
 	defer stop()
 	opts.Progress = report
 	keepMemoryNear(opts.Budget.Bytes, opts.Jobs)
-	return stabcheck.Sweep(ctx, in.Network, axes, opts)
+	return stabcheck.Sweep(ctx, net, axes, opts)
 }
 
-func (s *sweepFlags) checkOutputs() error {
-	return checkOutputs(s.flags, s.inputs, "output", "plot", "journal")
+// parseShard reads --shard I/N. Without the flag, the one shard is the whole grid.
+func (s *sweepFlags) parseShard() (shard, shards int, err error) {
+	if !s.flags.Changed("shard") {
+		return 1, 1, nil
+	}
+	i, n, _ := strings.Cut(s.shard, "/")
+	shard, errI := strconv.Atoi(i)
+	shards, errN := strconv.Atoi(n)
+	if errI != nil || errN != nil || shard < 1 || shard > shards {
+		return 0, 0, fmt.Errorf("--shard is %q; give I/N, with I from 1 to N", s.shard)
+	}
+	if shards > 1 && s.plot != "" {
+		return 0, 0, errors.New("a shard cannot be drawn; give --plot to --merge")
+	}
+	return shard, shards, nil
 }
 
-func (s *sweepFlags) resume(std streams, fingerprint string) (points []stabcheck.Point, err error) {
-	cached := s.journalPath == "" && s.output == ""
-	if cached {
-		dir, _ := os.UserCacheDir()
-		s.journalPath = filepath.Join(dir, "stabcheck", fingerprint+"-"+strings.ReplaceAll(s.shard, "/", "of")+".journal")
-		if dir == "" || os.MkdirAll(filepath.Dir(s.journalPath), 0o777) != nil {
-			return nil, nil // a sweep is still worth running where nothing can be kept
-		}
-	} else if s.journalPath == "" {
-		s.journalPath = s.output + ".journal"
+// network reads a case, notes its files as inputs, and applies the flags' requirements.
+// The case's warnings go to standard error, since a sweep's result has no place for them.
+func (s *sweepFlags) network(ctx context.Context, std streams, operand string) (*model.Network, error) {
+	in, err := s.load(ctx, std, operand)
+	if err != nil {
+		return nil, err
 	}
-	if s.journal, points, err = sweepfile.Open(s.journalPath, fingerprint); err != nil && cached {
-		return nil, nil
+	s.inputs = append(s.inputs, in.Files...)
+	s.impose(in.Network)
+	for _, warning := range in.Warnings {
+		fmt.Fprintln(std.stderr, "warning:", plain.Line(warning))
 	}
-	if len(points) > 0 && !s.quiet {
-		fmt.Fprintf(std.stderr, "stabcheck: resuming after %d finished points\n", len(points))
-	}
-	return points, err
+	return in.Network, nil
 }
 
+// write writes the figures first, so that a picture that fails does not lose them.
 func (s *sweepFlags) write(std streams, res *stabcheck.SweepResult) error {
-	if s.plot != "" {
-		if err := chart.Save(s.plot, s.inputs, render.SweepPanel(res)); err != nil {
-			return err
-		}
-	}
-	write := map[string]func(io.Writer, *stabcheck.SweepResult) error{
-		"text": render.SweepText, "csv": render.SweepCSV, "json": render.JSON[*stabcheck.SweepResult],
-	}[s.format]
+	var err error
 	if s.output == "" {
-		return write(std.stdout, res)
+		err = s.print(std.stdout, res)
+	} else {
+		err = atomicfile.Write(s.output, s.inputs, func(w io.Writer) error { return s.print(w, res) })
 	}
-	return atomicfile.Write(s.output, s.inputs, func(w io.Writer) error { return write(w, res) })
+	if err != nil || s.plot == "" {
+		return err
+	}
+	return chart.Save(s.plot, s.inputs, render.SweepPanel(res))
+}
+
+func (s *sweepFlags) print(w io.Writer, res *stabcheck.SweepResult) error {
+	switch s.format {
+	case "csv":
+		return render.SweepCSV(w, res)
+	case "json":
+		return render.JSON(w, res)
+	}
+	return render.SweepText(w, res)
 }

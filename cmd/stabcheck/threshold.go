@@ -35,7 +35,8 @@ Examples:
 		flags.IntVar(&opts.Scan, "scan", 50, "look for crossings in `N` equal steps from 0 to 1")
 		a := defineAnalysis(flags, "1GiB", "text", "json")
 		return func(ctx context.Context, std streams, operands []string) (_ int, err error) {
-			if opts.Options, err = a.options(); err != nil {
+			opts.Options, err = a.options()
+			if err != nil {
 				return exitBadInput, err
 			}
 			if len(operands) != 1 {
@@ -50,7 +51,8 @@ Examples:
 			opts.Progress = report
 			keepMemoryNear(opts.Budget.Bytes, opts.Jobs)
 			res, err := stabcheck.Threshold(ctx, in.Network, opts)
-			if stop(); err != nil {
+			stop()
+			if err != nil {
 				return failure(err)
 			}
 			res.Warnings = slices.Insert(res.Warnings, 0, in.Warnings...)

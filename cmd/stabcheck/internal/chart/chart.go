@@ -34,20 +34,16 @@ type Panel interface {
 type Labels struct{ Title, X, Y string }
 
 // Format returns "svg", "png" or "pdf", by the ending of a file's name.
+// A stream such as /dev/stdout has no ending to choose by, and takes SVG.
 func Format(path string) (string, error) {
 	format := strings.ToLower(strings.TrimPrefix(filepath.Ext(path), "."))
+	if format == "" && atomicfile.IsStream(path) {
+		return "svg", nil
+	}
 	if !slices.Contains([]string{"svg", "png", "pdf"}, format) {
 		return "", fmt.Errorf("cannot draw %s: end its name with .svg, .png or .pdf", path)
 	}
 	return format, nil
-}
-
-// Check reports why path cannot take a picture, so that a command can refuse before it works.
-func Check(path string, inputs []string) error {
-	if _, err := Format(path); err != nil {
-		return err
-	}
-	return atomicfile.Check(path, inputs)
 }
 
 // Save writes the panels to path, atomically and never over one of the inputs.

@@ -10,7 +10,13 @@ import (
 	"os"
 
 	"github.com/stabcheck/stabcheck"
+	"github.com/stabcheck/stabcheck/cmd/stabcheck/internal/atomicfile"
 )
+
+const journalVersion = 1
+
+// ErrOtherSweep is the error of a sound journal that belongs to another sweep.
+var ErrOtherSweep = errors.New("is the journal of a sweep with another case or other flags")
 
 // header is the first line of a journal. Each further line is a point.
 type header struct {
@@ -19,33 +25,41 @@ type header struct {
 }
 
 // Journal records the points of a sweep as they finish.
-type Journal struct{ file *os.File }
+type Journal struct {
+	file   *os.File
+	stream bool // it is only written: never read back, and never removed
+}
 
 // Open starts or continues the journal at path, and returns the points that it already has.
 // It never changes a file that is not a journal of this very sweep.
 func Open(path, fingerprint string) (*Journal, []stabcheck.Point, error) {
-	data, err := os.ReadFile(path)
-	if err != nil && !errors.Is(err, fs.ErrNotExist) {
-		return nil, nil, err
+	stream := atomicfile.IsStream(path)
+	var data []byte
+	if !stream {
+		var err error
+		data, err = os.ReadFile(path)
+		if err != nil && !errors.Is(err, fs.ErrNotExist) {
+			return nil, nil, err
+		}
 	}
 	points, err := parseJournal(data, fingerprint)
 	if err != nil {
 		return nil, nil, fmt.Errorf("%s %w; remove it, or choose another with --journal", path, err)
 	}
-	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_APPEND, 0o666)
+	file, err := atomicfile.Append(path)
 	if err != nil {
 		return nil, nil, err
 	}
 	switch {
 	case len(data) == 0:
-		err = json.NewEncoder(file).Encode(header{1, fingerprint})
+		err = json.NewEncoder(file).Encode(header{journalVersion, fingerprint})
 	case data[len(data)-1] != '\n':
 		_, err = file.WriteString("\n")
 	}
 	if err != nil {
 		return nil, nil, errors.Join(err, file.Close())
 	}
-	return &Journal{file}, points, nil
+	return &Journal{file, stream}, points, nil
 }
 
 func parseJournal(data []byte, fingerprint string) ([]stabcheck.Point, error) {
@@ -57,16 +71,18 @@ func parseJournal(data []byte, fingerprint string) ([]stabcheck.Point, error) {
 	switch err := json.Unmarshal(first, &h); {
 	case err != nil || h.Journal == 0:
 		return nil, errors.New("is not the journal of a sweep")
-	case h.Journal != 1:
+	case h.Journal != journalVersion:
 		return nil, fmt.Errorf("has the format version %d, which this release does not read", h.Journal)
 	case h.Fingerprint != fingerprint:
-		return nil, errors.New("is the journal of a sweep with another case or other flags")
+		return nil, ErrOtherSweep
 	}
 	var points []stabcheck.Point
 	for line := range bytes.Lines(rest) {
 		// A line that was cut off by a crash is just a point to do again.
-		if p := new(stabcheck.Point); json.Unmarshal(line, p) == nil && p.Values != nil {
-			points = append(points, *p)
+		var p stabcheck.Point
+		err := json.Unmarshal(line, &p)
+		if err == nil && p.Values != nil {
+			points = append(points, p)
 		}
 	}
 	return points, nil
@@ -81,7 +97,11 @@ func (j *Journal) Close() error { return j.file.Close() }
 // Remove deletes the journal of a sweep whose result is safe.
 func (j *Journal) Remove() error {
 	err := j.Close()
-	if gone := os.Remove(j.file.Name()); !errors.Is(gone, fs.ErrNotExist) {
+	if j.stream {
+		return err
+	}
+	gone := os.Remove(j.file.Name())
+	if !errors.Is(gone, fs.ErrNotExist) {
 		return errors.Join(err, gone)
 	}
 	return err

@@ -8,19 +8,39 @@ import (
 	"github.com/stabcheck/stabcheck"
 )
 
+const resultVersion = 1
+
+// Read reads the JSON result of a sweep, or of one shard.
+func Read(path string) (*stabcheck.SweepResult, error) {
+	data, err := os.ReadFile(path)
+	if err != nil {
+		return nil, err
+	}
+	res := new(stabcheck.SweepResult)
+	if err := json.Unmarshal(data, res); err != nil {
+		return nil, fmt.Errorf("%s is not a sweep's result (%w); write shards with --format json, and give a case with --case", path, err)
+	}
+	if res.Fingerprint == "" {
+		return nil, fmt.Errorf("%s is not a sweep's result, since it has no fingerprint; give a case with --case", path)
+	}
+	if res.Schema != resultVersion {
+		return nil, fmt.Errorf("%s has the format version %d, and this release reads %d; use the release that wrote it", path, res.Schema, resultVersion)
+	}
+	return res, nil
+}
+
 // Merge reads the JSON results of a sweep's shards, or of a whole sweep, and joins them.
 func Merge(paths []string) (*stabcheck.SweepResult, error) {
 	var shards []*stabcheck.SweepResult
 	for _, path := range paths {
-		data, err := os.ReadFile(path)
+		shard, err := Read(path)
 		if err != nil {
 			return nil, err
 		}
-		shard := new(stabcheck.SweepResult)
-		if err := json.Unmarshal(data, shard); err != nil {
-			return nil, fmt.Errorf("%s is not a sweep's result (%w); write shards with --format json", path, err)
-		}
 		shards = append(shards, shard)
+		if shard.Fingerprint != shards[0].Fingerprint {
+			return nil, fmt.Errorf("%s is from another sweep than %s; every shard needs the same case, grid and flags", path, paths[0])
+		}
 	}
 	return stabcheck.MergeSweeps(shards...)
 }
