@@ -8,6 +8,7 @@ import (
 	"go.yaml.in/yaml/v4"
 
 	"github.com/stabcheck/stabcheck/internal/datafile"
+	"github.com/stabcheck/stabcheck/internal/linkfile"
 	"github.com/stabcheck/stabcheck/model"
 )
 
@@ -35,13 +36,13 @@ func (r *reader) linkFile(net *model.Network, v value, entries []object) (err er
 		return place(err)
 	}
 
-	var read func() (datafile.Table, error)
-	if datafile.IsTrace(data) {
+	var read func() (linkfile.Table, error)
+	if linkfile.IsTrace(data) {
 		s, err := selection(net, settings, entries)
 		if err != nil {
 			return err
 		}
-		read = func() (datafile.Table, error) { return datafile.ReadTrace(r.ctx, data, s) }
+		read = func() (linkfile.Table, error) { return linkfile.ReadTrace(r.ctx, data, s) }
 	} else if read, err = r.tableReader(net, settings, data); err != nil {
 		return err
 	}
@@ -58,7 +59,7 @@ func (r *reader) linkFile(net *model.Network, v value, entries []object) (err er
 	return nil
 }
 
-func (r *reader) tableReader(net *model.Network, settings object, data []byte) (func() (datafile.Table, error), error) {
+func (r *reader) tableReader(net *model.Network, settings object, data []byte) (func() (linkfile.Table, error), error) {
 	for _, key := range settings.keys {
 		if key != "file" && key != "sheet" && r.opts.Links == "" {
 			return nil, settings.get(key).errorf("is for a K7 trace, and the file is a table; remove it")
@@ -72,11 +73,11 @@ func (r *reader) tableReader(net *model.Network, settings object, data []byte) (
 	for i, loop := range net.Loops {
 		names[i] = loop.Name
 	}
-	return func() (datafile.Table, error) { return datafile.ReadTable(data, sheet, names) }, err
+	return func() (linkfile.Table, error) { return linkfile.ReadTable(data, sheet, names) }, err
 }
 
 // selection gathers what the case says about reading a trace.
-func selection(net *model.Network, settings object, entries []object) (s datafile.Selection, err error) {
+func selection(net *model.Network, settings object, entries []object) (s linkfile.Selection, err error) {
 	shared, err := settings.optionalText("receiver")
 	if err != nil {
 		return s, err
@@ -90,7 +91,7 @@ func selection(net *model.Network, settings object, entries []object) (s datafil
 		if err != nil || own == "" && shared == "" {
 			return s, o.get("receiver").expected("the node of the trace that receives this loop's packets, here or under links")
 		}
-		s.Routes = append(s.Routes, datafile.Route{Loop: net.Loops[i].Name, Sender: sender, Receiver: cmp.Or(own, shared)})
+		s.Routes = append(s.Routes, linkfile.Route{Loop: net.Loops[i].Name, Sender: sender, Receiver: cmp.Or(own, shared)})
 	}
 	if settings.has("channels") {
 		if s.Channels, err = channels(settings.get("channels")); err != nil {
@@ -98,7 +99,7 @@ func selection(net *model.Network, settings object, entries []object) (s datafil
 		}
 	}
 	if settings.has("packets") {
-		packets, err := settings.get("packets").integer(1, datafile.MaxPackets)
+		packets, err := settings.get("packets").integer(1, linkfile.MaxPackets)
 		if err != nil {
 			return s, err
 		}

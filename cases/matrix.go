@@ -8,22 +8,23 @@ import (
 	"go.yaml.in/yaml/v4"
 
 	"github.com/stabcheck/stabcheck/internal/datafile"
+	"github.com/stabcheck/stabcheck/internal/matrixfile"
 )
 
 // matrix reads a number, a flat list, a list of rows, a MATLAB literal or a reference to a file.
-func (r *reader) matrix(v value) (m datafile.Matrix, err error) {
+func (r *reader) matrix(v value) (m matrixfile.Matrix, err error) {
 	switch {
 	case v.is(yaml.MappingNode):
 		return r.matrixFile(v)
 	case v.is(yaml.ScalarNode) && strings.Contains(v.node.Value, "["):
-		m, err = datafile.ParseLiteral(v.node.Value)
+		m, err = matrixfile.ParseLiteral(v.node.Value)
 		return m, v.wrap(err)
 	case v.is(yaml.ScalarNode):
 		n, err := datafile.ParseNumber(v.node.Value)
 		if err != nil {
 			return m, v.errorf("%v, a list of rows, or {file: NAME}", err)
 		}
-		return datafile.Matrix{Rows: 1, Cols: 1, Data: []float64{n.Value}, Exact: exactAt(nil, 0, 0, n)}, nil
+		return matrixfile.Matrix{Rows: 1, Cols: 1, Data: []float64{n.Value}, Exact: exactAt(nil, 0, 0, n)}, nil
 	case v.nested():
 		return rowsMatrix(v)
 	case !v.is(yaml.SequenceNode):
@@ -35,7 +36,7 @@ func (r *reader) matrix(v value) (m datafile.Matrix, err error) {
 	}
 	// To YAML, a MATLAB literal without quotes is a list whose entries have spaces.
 	if v.node.Style&yaml.FlowStyle != 0 && slices.ContainsFunc(entries, func(s string) bool { return strings.ContainsAny(s, "; ") }) {
-		if m, err = datafile.ParseLiteral("[" + strings.Join(entries, ",") + "]"); err == nil && m.Rows == 1 {
+		if m, err = matrixfile.ParseLiteral("[" + strings.Join(entries, ",") + "]"); err == nil && m.Rows == 1 {
 			// It has also folded any line breaks, which MATLAB takes for rows.
 			return m, v.errorf(`has spaces between its entries; write commas, or put a MATLAB literal in quotes: "[1 0; 0 1]"`)
 		}
@@ -46,7 +47,7 @@ func (r *reader) matrix(v value) (m datafile.Matrix, err error) {
 	return m, v.wrap(err)
 }
 
-func rowsMatrix(v value) (m datafile.Matrix, err error) {
+func rowsMatrix(v value) (m matrixfile.Matrix, err error) {
 	rows, err := v.items("a list of rows")
 	if err != nil {
 		return m, err
@@ -69,7 +70,7 @@ func (v value) numbered(i int) value {
 	return v
 }
 
-func (r *reader) matrixFile(v value) (m datafile.Matrix, err error) {
+func (r *reader) matrixFile(v value) (m matrixfile.Matrix, err error) {
 	o, err := v.fields(matrixFileKeys)
 	if err != nil {
 		return m, err
@@ -86,7 +87,7 @@ func (r *reader) matrixFile(v value) (m datafile.Matrix, err error) {
 	if err != nil {
 		return m, v.wrap(err)
 	}
-	m, warning, err := datafile.ReadMatrix(data, path, variable)
+	m, warning, err := matrixfile.ReadMatrix(data, path, variable)
 	if err != nil {
 		return m, v.errorf("%s: %v", path, err)
 	}

@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/stabcheck/stabcheck/internal/datafile"
+	"github.com/stabcheck/stabcheck/internal/matrixfile"
 	"github.com/stabcheck/stabcheck/model"
 )
 
@@ -40,7 +41,7 @@ func (r *reader) plants(v value) ([]object, error) {
 }
 
 func (r *reader) system(o object) (s model.System, err error) {
-	given := map[string]datafile.Matrix{}
+	given := map[string]matrixfile.Matrix{}
 	for _, key := range strings.Fields("A B C W V Q R") {
 		if given[key], err = r.matrix(o.get(key)); err != nil {
 			return s, err
@@ -92,7 +93,7 @@ func (r *reader) system(o object) (s model.System, err error) {
 }
 
 // expand makes a vector a diagonal and, if scalar allows, one number a multiple of I.
-func expand(m datafile.Matrix, size int, scalar bool) *mat.Dense {
+func expand(m matrixfile.Matrix, size int, scalar bool) *mat.Dense {
 	if min(m.Rows, m.Cols) > 1 {
 		return m.Dense()
 	}

@@ -11,17 +11,18 @@ import (
 // IsWorkbook reports whether a table is a zip archive, as .xlsx is, and not text.
 func IsWorkbook(data []byte) bool { return bytes.HasPrefix(data, []byte("PK\x03\x04")) }
 
-// allowance is how many more bytes the compressed parts of a file may expand to.
-type allowance struct{ left int64 }
+// Allowance is how many more bytes the compressed parts of a file may expand to.
+type Allowance struct{ left int64 }
 
-func newAllowance() *allowance { return &allowance{maxExpanded} }
+// NewAllowance returns the allowance of one file.
+func NewAllowance() *Allowance { return &Allowance{maxExpanded} }
 
-// limit returns a reader that fails where r would overdraw a.
-func (a *allowance) limit(r io.Reader) io.Reader { return &limited{r, a} }
+// Limit returns a reader that fails where r would overdraw a.
+func (a *Allowance) Limit(r io.Reader) io.Reader { return &limited{r, a} }
 
 type limited struct {
 	r io.Reader
-	*allowance
+	*Allowance
 }
 
 func (l *limited) Read(p []byte) (int, error) {
@@ -32,11 +33,11 @@ func (l *limited) Read(p []byte) (int, error) {
 	return n, err
 }
 
-// openZip refuses an archive that says it is too large. Package zip holds each member to its word.
-func openZip(data []byte) (*zip.Reader, error) {
+// OpenZip refuses an archive that says it is too large. Package zip holds each member to its word.
+func OpenZip(data []byte) (*zip.Reader, error) {
 	z, err := zip.NewReader(bytes.NewReader(data), int64(len(data)))
 	if err != nil {
-		return nil, damaged(err)
+		return nil, Damaged(err)
 	}
 	var total uint64
 	for _, f := range z.File {
@@ -47,8 +48,9 @@ func openZip(data []byte) (*zip.Reader, error) {
 	return z, nil
 }
 
-func damaged(err error) error {
-	if errors.Is(err, errExpanded) || errors.Is(err, errCells) {
+// Damaged explains an error met in decoding a file, unless it is one of a limit.
+func Damaged(err error) error {
+	if errors.Is(err, errExpanded) || errors.Is(err, ErrCells) {
 		return err
 	}
 	return fmt.Errorf("the file is damaged or cut short (%v); save it again", err)

@@ -11,10 +11,10 @@ import (
 // readCSV splits text at the separator that it declares, or else at the one
 // that yields the most numbers. Where every row of numbers is like "0,5", paired
 // says whether those are two whole numbers or one with a decimal comma.
-func readCSV(text string, paired func([][]cell) (bool, error)) (g grid, err error) {
-	lines := strings.SplitN(text, "\n", maxCells+1)
-	if len(lines) > maxCells {
-		return g, errCells
+func readCSV(text string, paired func([][]Cell) (bool, error)) (g Grid, err error) {
+	lines := strings.SplitN(text, "\n", MaxCells+1)
+	if len(lines) > MaxCells {
+		return g, ErrCells
 	}
 	for k, line := range lines {
 		lines[k] = strings.TrimRight(line, " ")
@@ -24,10 +24,10 @@ func readCSV(text string, paired func([][]cell) (bool, error)) (g grid, err erro
 		return split(strings.Join(lines, "\n"), rune(rest[0]))
 	}
 	text = strings.Join(lines, "\n")
-	if g, err = split(text, separator(text)); err != nil || g.separator != ',' || !wholePairs(g.rows) {
+	if g, err = split(text, separator(text)); err != nil || g.Separator != ',' || !wholePairs(g.Rows) {
 		return g, err
 	}
-	if two, err := paired(g.rows); two || err != nil {
+	if two, err := paired(g.Rows); two || err != nil {
 		return g, err
 	}
 	return split(text, ';')
@@ -39,17 +39,17 @@ func separator(text string) rune {
 	for _, sep := range ",;\t| " {
 		g, _ := split(sample, sep)
 		score, lastRow := 0, 0
-		for _, row := range g.rows {
-			commas := sep != ' ' && filled(row) > 1
-			numbers := countCells(row, func(c cell) bool {
-				if !c.numeric() || !commas && strings.Contains(c.text, ",") {
+		for _, row := range g.Rows {
+			commas := sep != ' ' && Filled(row) > 1
+			numbers := CountCells(row, func(c Cell) bool {
+				if !c.Numeric() || !commas && strings.Contains(c.Text, ",") {
 					return false
 				}
-				score += len(c.text)
+				score += len(c.Text)
 				return true
 			})
 			if numbers > 0 {
-				lastRow = filled(row)
+				lastRow = Filled(row)
 			}
 		}
 		// Spaces also split a heading such as "Channel 1", so the data must have them too.
@@ -65,8 +65,8 @@ func lastLine(text string) string {
 	return text[strings.LastIndexByte(text, '\n')+1:]
 }
 
-func split(text string, sep rune) (grid, error) {
-	g := grid{separator: sep}
+func split(text string, sep rune) (Grid, error) {
+	g := Grid{Separator: sep}
 	separators := strings.Count(text, string(sep))
 	if sep == ' ' { // a run of spaces is one separator
 		separators = 0
@@ -74,12 +74,12 @@ func split(text string, sep rune) (grid, error) {
 			separators++
 		}
 	}
-	if separators > maxCells {
-		return g, errCells
+	if separators > MaxCells {
+		return g, ErrCells
 	}
 	r := csv.NewReader(strings.NewReader(text))
 	r.Comma, r.FieldsPerRecord, r.LazyQuotes, r.TrimLeadingSpace, r.ReuseRecord = sep, -1, true, sep != '\t', true
-	for cells := 0; cells <= maxCells; {
+	for cells := 0; cells <= MaxCells; {
 		record, err := r.Read()
 		if errors.Is(err, io.EOF) {
 			err = g.square()
@@ -88,31 +88,31 @@ func split(text string, sep rune) (grid, error) {
 			return g, err
 		}
 		line, _ := r.FieldPos(0)
-		row := make([]cell, len(record))
+		row := make([]Cell, len(record))
 		for j, text := range record {
-			row[j] = cell{tidy(text), int32(line), int32(j + 1)}
+			row[j] = Cell{Tidy(text), int32(line), int32(j + 1)}
 		}
-		g.rows, cells = append(g.rows, row), cells+len(row)
+		g.Rows, cells = append(g.Rows, row), cells+len(row)
 	}
-	return grid{}, errCells
+	return Grid{}, ErrCells
 }
 
 // wholePairs reports whether the commas of a table could all be decimal commas.
-func wholePairs(rows [][]cell) bool {
+func wholePairs(rows [][]Cell) bool {
 	pairs := 0
 	for _, row := range rows {
 		if len(row) != 2 {
 			return false
 		}
 		switch {
-		case !slices.ContainsFunc(row, cell.numeric):
-			if pairs == 0 && row[1].text != "" && !strings.Contains(row[1].text, " ") {
+		case !slices.ContainsFunc(row, Cell.Numeric):
+			if pairs == 0 && row[1].Text != "" && !strings.Contains(row[1].Text, " ") {
 				return false // a header of two columns
 			}
-		case !row[0].numeric() || strings.ContainsAny(row[0].text+row[1].text, "./,") || strings.ContainsAny(row[0].text, "%eE"):
+		case !row[0].Numeric() || strings.ContainsAny(row[0].Text+row[1].Text, "./,") || strings.ContainsAny(row[0].Text, "%eE"):
 			return false
-		case row[1].text != "":
-			if !row[1].numeric() || row[1].text[0] < '0' {
+		case row[1].Text != "":
+			if !row[1].Numeric() || row[1].Text[0] < '0' {
 				return false
 			}
 			pairs++

@@ -1,6 +1,5 @@
-// Package datafile reads the files that users already have: matrices from
-// MATLAB, NumPy and CSV, link tables from spreadsheets, and K7 traces.
+// Package datafile holds what the readers of users' files share: opening a file,
+// decoding text, exact numbers, and the cells of a CSV file or a workbook.
 //
-// Where a file can be read in two ways, it is refused with the cause. Every
-// reader bounds what its input may expand to.
+// Every reader bounds what its input may expand to.
 package datafile

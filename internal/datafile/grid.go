@@ -11,26 +11,27 @@ import (
 	"strings"
 )
 
-// maxCells bounds a table, with its empty cells.
-const maxCells = 5_000_000
+// MaxCells bounds a table, with its empty cells.
+const MaxCells = 5_000_000
 
-var errCells = fmt.Errorf("the table is past the limit of %d cells; keep only what the case needs", maxCells)
+// ErrCells refuses a table of more than MaxCells.
+var ErrCells = fmt.Errorf("the table is past the limit of %d cells; keep only what the case needs", MaxCells)
 
-// cell is the tidied text of a cell, with its place counted from 1.
-type cell struct {
-	text     string
-	row, col int32
+// Cell is the tidied text of a cell, with its place counted from 1.
+type Cell struct {
+	Text     string
+	Row, Col int32
 }
 
-// grid is a CSV file or one sheet, as rows of equal length, none of them blank.
-type grid struct {
-	rows      [][]cell
-	sheet     string // empty for CSV
-	separator rune
+// Grid is a CSV file or one sheet, as rows of equal length, none of them blank.
+type Grid struct {
+	Rows      [][]Cell
+	Sheet     string // empty for CSV
+	Separator rune
 }
 
-// grids reads the visible sheets of a workbook, or the one table of a text file.
-func grids(data []byte, names []string, paired func([][]cell) (bool, error)) ([]grid, error) {
+// Grids reads the visible sheets of a workbook, or the one table of a text file.
+func Grids(data []byte, names []string, paired func([][]Cell) (bool, error)) ([]Grid, error) {
 	switch {
 	case IsWorkbook(data):
 		return readWorkbook(data)
@@ -42,61 +43,65 @@ func grids(data []byte, names []string, paired func([][]cell) (bool, error)) ([]
 		return nil, err
 	}
 	g, err := readCSV(text, paired)
-	return []grid{g}, err
+	return []Grid{g}, err
 }
 
 // square drops the blank rows and columns of g, and pads the rest.
-func (g *grid) square() error {
-	g.rows = slices.DeleteFunc(g.rows, func(row []cell) bool { return filled(row) == 0 })
+func (g *Grid) square() error {
+	g.Rows = slices.DeleteFunc(g.Rows, func(row []Cell) bool { return Filled(row) == 0 })
 	used := map[int32]int{}
-	for _, row := range g.rows {
+	for _, row := range g.Rows {
 		for _, c := range row {
-			if c.text != "" {
-				used[c.col] = 0
+			if c.Text != "" {
+				used[c.Col] = 0
 			}
 		}
 	}
-	if len(used)*len(g.rows) > maxCells {
-		return errCells
+	if len(used)*len(g.Rows) > MaxCells {
+		return ErrCells
 	}
 	columns := slices.Sorted(maps.Keys(used))
 	for j, col := range columns {
 		used[col] = j
 	}
-	for i, row := range g.rows {
-		g.rows[i] = make([]cell, len(columns))
+	for i, row := range g.Rows {
+		g.Rows[i] = make([]Cell, len(columns))
 		for j, col := range columns {
-			g.rows[i][j] = cell{"", row[0].row, col}
+			g.Rows[i][j] = Cell{"", row[0].Row, col}
 		}
 		for _, c := range row {
-			if c.text != "" {
-				g.rows[i][used[c.col]] = c
+			if c.Text != "" {
+				g.Rows[i][used[c.Col]] = c
 			}
 		}
 	}
 	return nil
 }
 
-func (g grid) errorf(c cell, format string, args ...any) error {
-	return fmt.Errorf("%s: %s", g.place(c), fmt.Sprintf(format, args...))
+// Errorf returns an error that starts with the place of c.
+func (g Grid) Errorf(c Cell, format string, args ...any) error {
+	return fmt.Errorf("%s: %s", g.Place(c), fmt.Sprintf(format, args...))
 }
 
-func (g grid) place(c cell) string {
-	if g.sheet == "" {
-		return fmt.Sprintf("line %d, column %d", c.row, c.col)
+// Place says where c is, as its author sees it.
+func (g Grid) Place(c Cell) string {
+	if g.Sheet == "" {
+		return fmt.Sprintf("line %d, column %d", c.Row, c.Col)
 	}
 	letters := ""
-	for n := c.col; n > 0; n = (n - 1) / 26 {
+	for n := c.Col; n > 0; n = (n - 1) / 26 {
 		letters = string('A'+(n-1)%26) + letters
 	}
-	return fmt.Sprintf("sheet %s, cell %s%d", Quote(g.sheet), letters, c.row)
+	return fmt.Sprintf("sheet %s, cell %s%d", Quote(g.Sheet), letters, c.Row)
 }
 
-func filled(row []cell) int {
-	return countCells(row, func(c cell) bool { return c.text != "" })
+// Filled counts the cells that are not blank.
+func Filled(row []Cell) int {
+	return CountCells(row, func(c Cell) bool { return c.Text != "" })
 }
 
-func countCells(row []cell, is func(cell) bool) (n int) {
+// CountCells counts the cells that pass a test.
+func CountCells(row []Cell, is func(Cell) bool) (n int) {
 	for _, c := range row {
 		if is(c) {
 			n++
@@ -105,47 +110,71 @@ func countCells(row []cell, is func(cell) bool) (n int) {
 	return n
 }
 
-// first returns the first cell of a row that is not blank.
-func first(row []cell) cell {
-	return row[max(0, slices.IndexFunc(row, func(c cell) bool { return c.text != "" }))]
+// First returns the first cell of a row that is not blank.
+func First(row []Cell) Cell {
+	return row[max(0, slices.IndexFunc(row, func(c Cell) bool { return c.Text != "" }))]
 }
 
-func column(rows [][]cell, j int) []cell {
-	cells := make([]cell, len(rows))
+// Column returns the cells of column j.
+func Column(rows [][]Cell, j int) []Cell {
+	cells := make([]Cell, len(rows))
 	for i, row := range rows {
 		cells[i] = row[j]
 	}
 	return cells
 }
 
-// pointed returns the text with a decimal point for a decimal comma.
-func (c cell) pointed() string { return strings.Replace(c.text, ",", ".", 1) }
+// Pointed returns the text with a decimal point for a decimal comma.
+func (c Cell) Pointed() string { return strings.Replace(c.Text, ",", ".", 1) }
 
-// numeric reports whether c is written like a number, a percentage or a ratio, whatever its size.
-func (c cell) numeric() bool {
-	if c.text == "" || !strings.ContainsRune("0123456789+-.,", rune(c.text[0])) {
+// Numeric reports whether c is written like a number, a percentage or a ratio, whatever its size.
+func (c Cell) Numeric() bool {
+	if c.Text == "" || !strings.ContainsRune("0123456789+-.,", rune(c.Text[0])) {
 		return false
 	}
-	for part := range strings.SplitSeq(strings.TrimSuffix(c.pointed(), "%"), "/") {
+	for part := range strings.SplitSeq(strings.TrimSuffix(c.Pointed(), "%"), "/") {
 		if _, err := strconv.ParseFloat(strings.TrimSpace(part), 64); errors.Is(err, strconv.ErrSyntax) {
 			return false
 		}
 	}
-	return strings.Count(c.text, "/") <= 1
+	return strings.Count(c.Text, "/") <= 1
 }
 
-// whole returns the value of a cell that could number something: 2, or 2.0.
-func (c cell) whole() (int, bool) {
-	if c.text == "" || !isDigit(c.text[0]) {
+// Whole returns the value of a cell that could number something: 2, or 2.0.
+func (c Cell) Whole() (int, bool) {
+	if c.Text == "" || !isDigit(c.Text[0]) {
 		return 0, false
 	}
-	x, err := strconv.ParseFloat(c.pointed(), 64)
+	x, err := strconv.ParseFloat(c.Pointed(), 64)
 	return int(x), err == nil && x == math.Trunc(x) && x < math.MaxInt32
 }
 
-// failed reports whether c is what a program writes where it has no number.
-func (c cell) failed() bool {
-	text := strings.ToLower(strings.TrimLeft(c.text, "+-"))
-	return slices.Contains([]string{"nan", "inf", "infinity", "na", "n/a", "#n/a", "null", "none", "true", "false", spreadsheetDate, unsavedFormula}, text) ||
+// Failed reports whether c is what a program writes where it has no number.
+func (c Cell) Failed() bool {
+	text := strings.ToLower(strings.TrimLeft(c.Text, "+-"))
+	return slices.Contains([]string{"nan", "inf", "infinity", "na", "n/a", "#n/a", "null", "none", "true", "false", SpreadsheetDate, unsavedFormula}, text) ||
 		strings.HasPrefix(text, "#") && strings.ContainsAny(text[len(text)-1:], "!?")
+}
+
+// ChooseSheet returns the sheet of the given name, or else the only one that has a row of data.
+func ChooseSheet(sheets []Grid, name, key string, isData func([]Cell) bool) (Grid, error) {
+	var all, likely []string
+	choice := sheets[0]
+	for _, g := range sheets {
+		if name != "" && Fold(g.Sheet) == Fold(name) {
+			return g, nil
+		}
+		if all = append(all, g.Sheet); slices.ContainsFunc(g.Rows, isData) {
+			likely, choice = append(likely, g.Sheet), g
+		}
+	}
+	switch {
+	case name != "" && choice.Sheet == "":
+		return Grid{}, fmt.Errorf("it holds one table, with no name; remove %q", key)
+	case name != "":
+		return Grid{}, fmt.Errorf("it has no sheet %s; choose from %s", Quote(name), List(all))
+	case len(likely) > 1:
+		return Grid{}, fmt.Errorf("several sheets have a table (%s); choose one in the case with {file: ..., %s: NAME}", List(likely), key)
+	}
+	return choice, nil
 }

@@ -22,7 +22,7 @@ type Number struct {
 
 // ParseNumber reads a decimal, or a ratio of two.
 func ParseNumber(text string) (Number, error) {
-	above, below, isRatio := strings.Cut(tidy(text), "/")
+	above, below, isRatio := strings.Cut(Tidy(text), "/")
 	if !isRatio {
 		return parseDecimal(above)
 	}
@@ -104,7 +104,7 @@ func Quote(text string) string {
 
 // ParseShare reads a decimal or a percentage.
 func ParseShare(text string) (Number, error) {
-	digits, percent := strings.CutSuffix(tidy(text), "%")
+	digits, percent := strings.CutSuffix(Tidy(text), "%")
 	n, err := parseDecimal(strings.TrimSpace(digits))
 	if err != nil || !percent {
 		return n, err
@@ -128,13 +128,13 @@ type Link struct {
 
 // ParseLink reads a link quality: 0.824, 82.4% or 412/500.
 func ParseLink(text string) (Link, error) {
-	if above, below, measured := strings.Cut(text, "/"); measured && !(cell{text: text}).failed() {
-		delivered, errA := strconv.ParseUint(tidy(above), 10, 53)
-		sent, errB := strconv.ParseUint(tidy(below), 10, 53)
+	if above, below, measured := strings.Cut(text, "/"); measured && !(Cell{Text: text}).Failed() {
+		delivered, errA := strconv.ParseUint(Tidy(above), 10, 53)
+		sent, errB := strconv.ParseUint(Tidy(below), 10, 53)
 		if errA != nil || errB != nil || sent == 0 || delivered > sent {
 			return Link{}, fmt.Errorf("%s is no count of packets; write delivered/sent, such as 412/500, with at least one sent", Quote(text))
 		}
-		return measuredLink(model.Count{Delivered: int64(delivered), Sent: int64(sent)}), nil
+		return MeasuredLink(model.Count{Delivered: int64(delivered), Sent: int64(sent)}), nil
 	}
 	n, err := ParseShare(text)
 	if err != nil {
@@ -146,7 +146,8 @@ func ParseLink(text string) (Link, error) {
 	return Link{Number: n}, nil
 }
 
-func measuredLink(c model.Count) Link {
+// MeasuredLink returns the link whose quality is the share of c that was delivered.
+func MeasuredLink(c model.Count) Link {
 	link := Link{Number{Value: float64(c.Delivered) / float64(c.Sent)}, c}
 	if 1_000_000_000_000_000%c.Sent != 0 { // else the ratio is a decimal that a float64 keeps
 		link.Exact = big.NewRat(c.Delivered, c.Sent)

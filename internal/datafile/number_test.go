@@ -49,7 +49,7 @@ func FuzzNumber(f *testing.F) {
 		if err != nil || n.Value == 0 || strings.Contains(text, "/") {
 			return
 		}
-		if want, ok := new(big.Rat).SetString(tidy(text)); !ok || want.Cmp(n.rational()) != 0 {
+		if want, ok := new(big.Rat).SetString(Tidy(text)); !ok || want.Cmp(n.rational()) != 0 {
 			t.Fatalf("%q is %v, want %v", text, n.rational(), want)
 		}
 	})

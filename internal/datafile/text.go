@@ -2,7 +2,9 @@ package datafile
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
+	"fmt"
 	"strings"
 	"unicode"
 	"unicode/utf8"
@@ -86,8 +88,8 @@ func fromCodePage(raw string, expected []string) string {
 			text = mendStrayBytes(raw)
 		}
 		found := 0
-		for cell := range strings.FieldsFuncSeq(text, func(r rune) bool { return strings.ContainsRune(",;\t\"\r\n", r) }) {
-			if !isASCII(cell) && foreign[Fold(cell)] {
+		for field := range strings.FieldsFuncSeq(text, func(r rune) bool { return strings.ContainsRune(",;\t\"\r\n", r) }) {
+			if !isASCII(field) && foreign[Fold(field)] {
 				found++
 			}
 		}
@@ -117,8 +119,8 @@ func isASCII(s string) bool {
 	return !strings.ContainsFunc(s, func(r rune) bool { return r >= utf8.RuneSelf })
 }
 
-// tidy removes what a reader cannot see, and turns look-alikes of ASCII into ASCII.
-func tidy(s string) string {
+// Tidy removes what a reader cannot see, and turns look-alikes of ASCII into ASCII.
+func Tidy(s string) string {
 	if !isASCII(s) {
 		s = strings.Map(func(r rune) rune {
 			switch {
@@ -141,9 +143,24 @@ func tidy(s string) string {
 
 // Fold returns what is left of a name without letter case, Unicode form and stray spaces.
 func Fold(name string) string {
-	name = strings.Join(strings.Fields(tidy(name)), " ")
+	name = strings.Join(strings.Fields(Tidy(name)), " ")
 	if isASCII(name) {
 		return strings.ToLower(name)
 	}
 	return cases.Fold().String(norm.NFKC.String(name))
 }
+
+// List quotes the first few of some names.
+func List(names []string) string {
+	const most = 40
+	var quoted []string
+	for _, name := range names[:min(len(names), most)] {
+		quoted = append(quoted, Quote(name))
+	}
+	if len(names) > most {
+		quoted = append(quoted, fmt.Sprintf("and %d more", len(names)-most))
+	}
+	return cmp.Or(strings.Join(quoted, ", "), "none")
+}
+
+func isDigit(c byte) bool { return '0' <= c && c <= '9' }

@@ -19,7 +19,7 @@ import (
 
 // What stands for a cell whose stored value is not what its author meant.
 const (
-	spreadsheetDate = "(a date)"
+	SpreadsheetDate = "(a date)"
 	unsavedFormula  = "(a formula with no saved value)"
 )
 
@@ -48,22 +48,22 @@ type richText struct {
 
 func (t richText) String() string { return t.Text + strings.Join(t.Runs, "") }
 
-func readWorkbook(data []byte) ([]grid, error) {
-	z, err := openZip(data)
+func readWorkbook(data []byte) ([]Grid, error) {
+	z, err := OpenZip(data)
 	if err != nil {
 		return nil, err
 	}
 	if _, err := fs.Stat(z, "xl/workbook.xml"); err != nil {
 		return nil, errors.New("it is an archive but no .xlsx workbook; save the table as .xlsx or CSV")
 	}
-	sheets, err := (&workbook{Reader: z, elements: 3 * maxCells}).sheets()
+	sheets, err := (&workbook{Reader: z, elements: 3 * MaxCells}).sheets()
 	if err != nil {
-		return nil, damaged(err)
+		return nil, Damaged(err)
 	}
 	return sheets, nil
 }
 
-func (w *workbook) sheets() (sheets []grid, err error) {
+func (w *workbook) sheets() (sheets []Grid, err error) {
 	parts := map[string]string{}
 	err = each(w, "xl/_rels/workbook.xml.rels", "Relationship", func(r struct {
 		ID     string `xml:"Id,attr"`
@@ -79,7 +79,7 @@ func (w *workbook) sheets() (sheets []grid, err error) {
 	})
 	if part := parts["sharedStrings"]; err == nil && part != "" {
 		err = each(w, part, "si", func(t richText) error {
-			w.strings = append(w.strings, tidy(t.String()))
+			w.strings = append(w.strings, Tidy(t.String()))
 			return nil
 		})
 	}
@@ -99,7 +99,7 @@ func (w *workbook) sheets() (sheets []grid, err error) {
 			return nil
 		}
 		read[parts[s.ID]] = true
-		g := grid{sheet: cmp.Or(s.Name, "?")}
+		g := Grid{Sheet: cmp.Or(s.Name, "?")}
 		err := w.readSheet(parts[s.ID], &g)
 		sheets = append(sheets, g)
 		return err
@@ -128,7 +128,7 @@ func (b *boundedXML) Token() (xml.Token, error) {
 		b.depth--
 	}
 	if *b.left < 0 {
-		return nil, errCells
+		return nil, ErrCells
 	} else if b.depth > deepest {
 		return nil, errors.New("its XML is nested too deeply")
 	}
@@ -219,42 +219,42 @@ type storedCell struct {
 	Inline  richText  `xml:"is"`
 }
 
-func (w *workbook) readSheet(part string, g *grid) error {
-	var at cell
+func (w *workbook) readSheet(part string, g *Grid) error {
+	var at Cell
 	err := w.walk(part, func(d *xml.Decoder, start xml.StartElement) (err error) {
 		if start.Name.Local == "row" {
-			at, g.rows = cell{row: at.row + 1}, append(g.rows, nil)
+			at, g.Rows = Cell{Row: at.Row + 1}, append(g.Rows, nil)
 		}
-		if start.Name.Local != "c" || len(g.rows) == 0 {
+		if start.Name.Local != "c" || len(g.Rows) == 0 {
 			return nil
 		}
 		var stored storedCell
 		if err := d.DecodeElement(&stored, &start); err != nil {
 			return err
 		}
-		if at.col++; stored.Place != "" {
+		if at.Col++; stored.Place != "" {
 			if at, err = parsePlace(stored.Place); err != nil {
 				return err
 			}
 		}
-		if at.text, err = w.text(stored); at.text != "" {
-			g.rows[len(g.rows)-1] = append(g.rows[len(g.rows)-1], at)
+		if at.Text, err = w.cellText(stored); at.Text != "" {
+			g.Rows[len(g.Rows)-1] = append(g.Rows[len(g.Rows)-1], at)
 		}
 		return err
 	})
 	if err == nil {
 		err = g.square()
 	}
-	if err == nil && len(g.rows) > 0 {
-		if w.cells += len(g.rows) * len(g.rows[0]); w.cells > maxCells {
-			return errCells
+	if err == nil && len(g.Rows) > 0 {
+		if w.cells += len(g.Rows) * len(g.Rows[0]); w.cells > MaxCells {
+			return ErrCells
 		}
 	}
 	return err
 }
 
 // parsePlace reads a reference such as B3.
-func parsePlace(ref string) (at cell, err error) {
+func parsePlace(ref string) (at Cell, err error) {
 	digits := strings.TrimLeft(ref, "ABCDEFGHIJKLMNOPQRSTUVWXYZ")
 	letters := ref[:len(ref)-len(digits)]
 	row, err := strconv.ParseUint(digits, 10, 31)
@@ -262,16 +262,16 @@ func parsePlace(ref string) (at cell, err error) {
 		return at, fmt.Errorf("%s is no cell", Quote(ref))
 	}
 	for _, letter := range letters {
-		at.col = at.col*26 + letter - 'A' + 1
+		at.Col = at.Col*26 + letter - 'A' + 1
 	}
-	at.row = int32(row)
+	at.Row = int32(row)
 	return at, nil
 }
 
-func (w *workbook) text(c storedCell) (string, error) {
+func (w *workbook) cellText(c storedCell) (string, error) {
 	switch {
 	case c.Type == "inlineStr":
-		return tidy(c.Inline.String()), nil
+		return Tidy(c.Inline.String()), nil
 	case c.Value == "" && c.Formula != nil && c.Type != "str":
 		return unsavedFormula, nil
 	case c.Value == "":
@@ -287,12 +287,12 @@ func (w *workbook) text(c storedCell) (string, error) {
 	}
 	v, err := strconv.ParseFloat(c.Value, 64)
 	if err != nil || c.Type != "" && c.Type != "n" || math.IsNaN(v-v) {
-		return tidy(c.Value), nil
+		return Tidy(c.Value), nil
 	}
 	if c.Style < uint(len(w.formats)) {
 		switch w.formats[c.Style] {
 		case dateFormat:
-			return spreadsheetDate, nil
+			return SpreadsheetDate, nil
 		case percentFormat:
 			return movePoint(strconv.FormatFloat(v, 'e', -1, 64), 2) + "%", nil
 		}

@@ -1,4 +1,4 @@
-package datafile
+package linkfile
 
 import (
 	"bufio"
@@ -16,6 +16,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/stabcheck/stabcheck/internal/datafile"
 	"github.com/stabcheck/stabcheck/model"
 )
 
@@ -37,7 +38,7 @@ type Selection struct {
 
 // IsTrace reports whether data is a K7 trace, plain or gzipped, and not a table.
 func IsTrace(data []byte) bool {
-	head, _, _ := Text(data[:min(len(data), 64)], nil)
+	head, _, _ := datafile.Text(data[:min(len(data), 64)], nil)
 	return isGzip(data) || strings.HasPrefix(strings.TrimSpace(head), "{")
 }
 
@@ -72,11 +73,11 @@ func ReadTrace(ctx context.Context, data []byte, s Selection) (Table, error) {
 	if isGzip(data) {
 		z, err := gzip.NewReader(bytes.NewReader(data))
 		if err != nil {
-			return Table{}, damaged(err)
+			return Table{}, datafile.Damaged(err)
 		}
-		r = newAllowance().limit(z)
+		r = datafile.NewAllowance().Limit(z)
 	} else {
-		text, _, err := Text(data, nil)
+		text, _, err := datafile.Text(data, nil)
 		if err != nil {
 			return Table{}, err
 		}
@@ -103,7 +104,7 @@ func scanTrace(ctx context.Context, r io.Reader, routes []Route) (*trace, error)
 	isObject := bytes.HasPrefix(head, []byte("{")) && json.Valid(head)
 	lines.Scan()
 	if lines.Err() != nil {
-		return nil, damaged(lines.Err())
+		return nil, datafile.Damaged(lines.Err())
 	}
 	if !isObject {
 		return nil, errors.New("line 1: a K7 trace starts with a JSON object on one line; give a trace, or a table as CSV or .xlsx")
@@ -111,7 +112,7 @@ func scanTrace(ctx context.Context, r io.Reader, routes []Route) (*trace, error)
 	names := strings.Split(strings.ReplaceAll(lines.Text(), `"`, ""), ",")
 	var at [6]int
 	for k, name := range []string{"datetime", "src", "dst", "channel", "pdr", "tx_count"} {
-		if at[k] = slices.IndexFunc(names, func(s string) bool { return Fold(s) == name }); at[k] < 0 && name != "tx_count" {
+		if at[k] = slices.IndexFunc(names, func(s string) bool { return datafile.Fold(s) == name }); at[k] < 0 && name != "tx_count" {
 			return nil, fmt.Errorf("line 2: there is no column %q; a K7 trace has datetime, src, dst, channel, mean_rssi, pdr and tx_count", name)
 		}
 	}
@@ -140,7 +141,7 @@ func scanTrace(ctx context.Context, r io.Reader, routes []Route) (*trace, error)
 		}
 	}
 	if lines.Err() != nil {
-		return nil, damaged(lines.Err())
+		return nil, datafile.Damaged(lines.Err())
 	}
 	return t, ctx.Err()
 }
@@ -156,24 +157,24 @@ func (t *trace) add(fields [6]string, wanted map[[2]string]bool) (err error) {
 	}
 	link, w := radioLink{sender: sender, receiver: receiver}, window{time: time}
 	if link.channel, err = strconv.Atoi(channel); err != nil {
-		return fmt.Errorf("the channel is %s; give one whole number", Quote(channel))
+		return fmt.Errorf("the channel is %s; give one whole number", datafile.Quote(channel))
 	}
 	if w.ratio, err = strconv.ParseFloat(pdr, 64); err != nil || !(w.ratio >= 0 && w.ratio <= 1) {
-		return fmt.Errorf("pdr is %s; give the share that was delivered, in [0, 1]", Quote(pdr))
+		return fmt.Errorf("pdr is %s; give the share that was delivered, in [0, 1]", datafile.Quote(pdr))
 	}
 	if sent != "" {
 		if w.sent, err = strconv.ParseInt(sent, 10, 64); err != nil || w.sent < 1 || w.sent > MaxPackets {
-			return fmt.Errorf("tx_count is %s; give 1 to %d packets", Quote(sent), MaxPackets)
+			return fmt.Errorf("tx_count is %s; give 1 to %d packets", datafile.Quote(sent), MaxPackets)
 		}
 		t.sizes[w.sent]++
 	}
-	if t.rows[link]++; len(t.rows) > maxCells/5 {
-		return fmt.Errorf("the trace is past the limit of %d links; keep only what the case needs", maxCells/5)
+	if t.rows[link]++; len(t.rows) > datafile.MaxCells/5 {
+		return fmt.Errorf("the trace is past the limit of %d links; keep only what the case needs", datafile.MaxCells/5)
 	}
 	t.nodes[sender], t.nodes[receiver], t.channels[link.channel] = true, true, true
 	if wanted[[2]string{sender, receiver}] {
-		if t.kept++; t.kept > maxCells {
-			return errCells
+		if t.kept++; t.kept > datafile.MaxCells {
+			return datafile.ErrCells
 		}
 		t.windows[link] = append(t.windows[link], w)
 	}
@@ -184,8 +185,8 @@ func (t *trace) check(s Selection) error {
 	if len(t.rows) == 0 {
 		return errors.New("no row has a src, a dst and a channel; give a trace that tells its links apart")
 	}
-	if len(s.Channels) > model.MaxChannels || len(s.Channels)*len(s.Routes) > maxCells {
-		return errCells
+	if len(s.Channels) > model.MaxChannels || len(s.Channels)*len(s.Routes) > datafile.MaxCells {
+		return datafile.ErrCells
 	}
 	for _, channel := range s.Channels {
 		if !t.channels[channel] {
@@ -196,11 +197,11 @@ func (t *trace) check(s Selection) error {
 		for _, node := range []string{route.Sender, route.Receiver} {
 			if !t.nodes[nodeName(node)] {
 				known := slices.SortedFunc(maps.Keys(t.nodes), func(a, b string) int { return cmp.Or(len(a)-len(b), cmp.Compare(a, b)) })
-				return fmt.Errorf("it has no node %s, which loop %s names; choose from %s", Quote(node), Quote(route.Loop), list(known))
+				return fmt.Errorf("it has no node %s, which loop %s names; choose from %s", datafile.Quote(node), datafile.Quote(route.Loop), datafile.List(known))
 			}
 		}
 		if nodeName(route.Sender) == nodeName(route.Receiver) {
-			return fmt.Errorf("loop %s sends from node %s to itself; give it another sender or receiver", Quote(route.Loop), Quote(route.Sender))
+			return fmt.Errorf("loop %s sends from node %s to itself; give it another sender or receiver", datafile.Quote(route.Loop), datafile.Quote(route.Sender))
 		}
 	}
 	return nil
@@ -220,7 +221,7 @@ func (t *trace) count(s Selection) (Table, error) {
 	var bursty []string
 	missing, guessed, repeated := 0, 0, 0
 	for _, route := range s.Routes {
-		var row []Link
+		var row []datafile.Link
 		for _, channel := range s.Channels {
 			windows := t.windows[radioLink{nodeName(route.Sender), nodeName(route.Receiver), channel}]
 			m, seen := measurement{size: s.Packets}, map[window]bool{}
@@ -237,9 +238,9 @@ func (t *trace) count(s Selection) (Table, error) {
 			if missing += rounds - len(windows); !s.IgnoreMissing {
 				m.silent = rounds - len(windows)
 			}
-			var link Link
+			var link datafile.Link
 			if total := m.total(); total.Sent > 0 {
-				link = measuredLink(total)
+				link = datafile.MeasuredLink(total)
 			}
 			row = append(row, link)
 			if m.dispersed(falseAlarm / float64(len(s.Routes)*len(s.Channels))) {

@@ -1,4 +1,4 @@
-package datafile
+package matrixfile
 
 import (
 	"errors"
@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/stabcheck/stabcheck/internal/datafile"
 	"github.com/stabcheck/stabcheck/model"
 )
 
@@ -28,7 +29,7 @@ func (m *Matrix) AddRow(entries []string) error {
 		return err
 	}
 	for j, text := range entries {
-		n, err := ParseNumber(text)
+		n, err := datafile.ParseNumber(text)
 		if err != nil {
 			return fmt.Errorf("row %d, column %d: %w", i+1, j+1, err)
 		}

@@ -1,4 +1,4 @@
-package datafile
+package matrixfile
 
 import (
 	"encoding/binary"

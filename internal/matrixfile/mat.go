@@ -1,4 +1,4 @@
-package datafile
+package matrixfile
 
 import (
 	"bytes"
@@ -9,6 +9,8 @@ import (
 	"io"
 	"math"
 	"slices"
+
+	"github.com/stabcheck/stabcheck/internal/datafile"
 )
 
 // A level 5 MAT-file, which MATLAB writes up to -v7, is a header and a list of
@@ -30,7 +32,7 @@ const (
 	logicalFlag = 0x200
 )
 
-var errShort = damaged(io.ErrUnexpectedEOF)
+var errShort = datafile.Damaged(io.ErrUnexpectedEOF)
 
 func readMAT(data []byte, variable string) (Matrix, error) {
 	if bytes.HasPrefix(data, []byte("MATLAB 7.3")) || bytes.HasPrefix(data, []byte("\x89HDF")) {
@@ -48,7 +50,7 @@ func readMAT(data []byte, variable string) (Matrix, error) {
 
 	var names []string
 	var stored []element
-	budget := newAllowance()
+	budget := datafile.NewAllowance()
 	for len(file.data) > 0 {
 		e, err := file.next()
 		if err != nil {
@@ -73,7 +75,7 @@ func readMAT(data []byte, variable string) (Matrix, error) {
 	}
 	m, err := v.matrix()
 	if err != nil {
-		return Matrix{}, fmt.Errorf("variable %s: %w", Quote(v.name), err)
+		return Matrix{}, fmt.Errorf("variable %s: %w", datafile.Quote(v.name), err)
 	}
 	return m, nil
 }
@@ -118,7 +120,7 @@ func (l *elements) numbers() ([]float64, error) {
 	}
 	types := [...]numberType{1: {'i', 1}, {'u', 1}, {'i', 2}, {'u', 2}, {'i', 4}, {'u', 4}, {'f', 4}, 9: {'f', 8}, 12: {'i', 8}, {'u', 8}}
 	if e.kind >= uint32(len(types)) || !types[e.kind].known() {
-		return nil, damaged(fmt.Errorf("numbers of type %d", e.kind))
+		return nil, datafile.Damaged(fmt.Errorf("numbers of type %d", e.kind))
 	}
 	return types[e.kind].decode(e.data, l.order), nil
 }
@@ -131,14 +133,14 @@ type matVariable struct {
 }
 
 // variable opens the first so many bytes of a variable.
-func (e element) variable(budget *allowance, most int) (v matVariable, err error) {
+func (e element) variable(budget *datafile.Allowance, most int) (v matVariable, err error) {
 	if e.kind == miCompressed {
 		z, err := zlib.NewReader(bytes.NewReader(e.data))
 		if err == nil {
-			e.data, err = io.ReadAll(io.LimitReader(budget.limit(z), int64(most)))
+			e.data, err = io.ReadAll(io.LimitReader(budget.Limit(z), int64(most)))
 		}
 		if err != nil {
-			return v, damaged(err)
+			return v, datafile.Damaged(err)
 		}
 		if len(e.data) < 8 {
 			return v, errShort
@@ -146,7 +148,7 @@ func (e element) variable(budget *allowance, most int) (v matVariable, err error
 		e.kind, e.data = e.order.Uint32(e.data), e.data[8:]
 	}
 	if e.kind != miMatrix {
-		return v, damaged(fmt.Errorf("a variable of type %d", e.kind))
+		return v, datafile.Damaged(fmt.Errorf("a variable of type %d", e.kind))
 	}
 	v.rest = elements{e.data[:min(len(e.data), most)], e.order}
 	flags, err := v.rest.next()
@@ -204,13 +206,13 @@ func (v matVariable) sparse(rows, cols int) (Matrix, error) {
 	}
 	within := func(x float64, n int) bool { return x >= 0 && x < float64(n) && x == math.Trunc(x) }
 	if len(start) != cols+1 || !slices.IsSorted(start) || slices.ContainsFunc(start, func(x float64) bool { return !within(x, min(len(row), len(values))+1) }) {
-		return Matrix{}, damaged(errors.New("bad column starts"))
+		return Matrix{}, datafile.Damaged(errors.New("bad column starts"))
 	}
 	m := Matrix{Rows: rows, Cols: cols, Data: make([]float64, rows*cols)}
 	for j := range cols {
 		for k := int(start[j]); k < int(start[j+1]); k++ {
 			if !within(row[k], rows) {
-				return Matrix{}, damaged(errors.New("a bad row index"))
+				return Matrix{}, datafile.Damaged(errors.New("a bad row index"))
 			}
 			m.Data[int(row[k])*cols+j] += values[k]
 		}

@@ -1,4 +1,4 @@
-package datafile
+package matrixfile
 
 import (
 	"bytes"
@@ -6,8 +6,10 @@ import (
 	"encoding/binary"
 	"fmt"
 	"math"
+	"math/rand/v2"
 	"os"
 	"slices"
+	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/mat"
@@ -173,4 +175,26 @@ func FuzzMatrixFile(f *testing.F) {
 		m, _, err := ReadMatrix(data, path, name)
 		checkMatrix(t, m, err)
 	})
+}
+
+func wantError(t *testing.T, input string, err error, want string) {
+	t.Helper()
+	if err == nil || !strings.Contains(err.Error(), want) {
+		t.Errorf("%.200q: got error %v, want one with %q", input, err, want)
+	}
+}
+
+// A byte fuzzer seldom spells a label, so this one draws whole cells.
+func TestMatricesOfRandomCells(t *testing.T) {
+	cells := strings.Split(",,,0,1,2,15,0.4,0.5,40%,1/2,left,Total,%,# a,n/a", ",")
+	rng := rand.New(rand.NewPCG(3, 4))
+	for range 10_000 {
+		var text strings.Builder
+		width := 1 + rng.IntN(3)
+		for k := range width * (1 + rng.IntN(4)) {
+			text.WriteString(cells[rng.IntN(len(cells))] + [...]string{"\n", ",", ","}[(k+1)%width])
+		}
+		m, _, err := ReadMatrix([]byte(text.String()), "a.csv", "")
+		checkMatrix(t, m, err)
+	}
 }

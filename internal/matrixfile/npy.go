@@ -1,4 +1,4 @@
-package datafile
+package matrixfile
 
 import (
 	"bytes"
@@ -9,6 +9,8 @@ import (
 	"strings"
 
 	"codeberg.org/sbinet/npyio/npy"
+
+	"github.com/stabcheck/stabcheck/internal/datafile"
 )
 
 // maxArrayBytes is more than the largest matrix takes in any binary format.
@@ -28,7 +30,7 @@ func readNPY(data []byte) (Matrix, error) {
 		t = numberType{strings.Replace(dtype, "b", "u", 1)[1], int(dtype[2] - '0')}
 	}
 	if !t.known() {
-		return Matrix{}, fmt.Errorf("the array has the type %s; save real numbers, with astype(float)", Quote(dtype))
+		return Matrix{}, fmt.Errorf("the array has the type %s; save real numbers, with astype(float)", datafile.Quote(dtype))
 	}
 	if len(shape) > 2 {
 		return Matrix{}, fmt.Errorf("the array has %d dimensions; save a matrix", len(shape))
@@ -39,7 +41,7 @@ func readNPY(data []byte) (Matrix, error) {
 		return Matrix{}, err
 	}
 	if rest.Len() != rows*cols*t.size {
-		return Matrix{}, damaged(fmt.Errorf("%d bytes for %d×%d entries", rest.Len(), rows, cols))
+		return Matrix{}, datafile.Damaged(fmt.Errorf("%d bytes for %d×%d entries", rest.Len(), rows, cols))
 	}
 	var order binary.ByteOrder = binary.LittleEndian
 	if dtype[0] == '>' {
@@ -59,18 +61,18 @@ func npyHeader(data []byte, r io.Reader) (header npy.Header, err error) {
 	}
 	defer func() {
 		if recover() != nil {
-			err = damaged(errors.New("a bad header"))
+			err = datafile.Damaged(errors.New("a bad header"))
 		}
 	}()
 	reader, err := npy.NewReader(r)
 	if err != nil {
-		return header, damaged(err)
+		return header, datafile.Damaged(err)
 	}
 	return reader.Header, nil
 }
 
 func readNPZ(data []byte, variable string) (Matrix, error) {
-	z, err := openZip(data)
+	z, err := datafile.OpenZip(data)
 	if err != nil {
 		return Matrix{}, err
 	}
@@ -84,12 +86,12 @@ func readNPZ(data []byte, variable string) (Matrix, error) {
 	}
 	f, err := z.File[k].Open()
 	if err != nil {
-		return Matrix{}, damaged(err)
+		return Matrix{}, datafile.Damaged(err)
 	}
 	defer f.Close()
 	// An array that is cut off here is refused for its shape.
 	if data, err = io.ReadAll(io.LimitReader(f, maxArrayBytes)); err != nil {
-		return Matrix{}, damaged(err)
+		return Matrix{}, datafile.Damaged(err)
 	}
 	return readNPY(data)
 }

@@ -1,4 +1,4 @@
-package datafile
+package matrixfile
 
 import (
 	"bytes"
@@ -9,6 +9,8 @@ import (
 	"slices"
 	"strings"
 	"unicode"
+
+	"github.com/stabcheck/stabcheck/internal/datafile"
 )
 
 // ReadMatrix reads a matrix from the content of a .mat, .npy, .npz, CSV or .xlsx
@@ -21,7 +23,7 @@ func ReadMatrix(data []byte, path, variable string) (m Matrix, warning string, e
 		m, err = readNPZ(data, variable)
 	case ext == ".npy" || isNPY(data):
 		if m, err = readNPY(data); variable != "" && err == nil {
-			warning = fmt.Sprintf("it holds one array, with no name, so var %s was not used", Quote(variable))
+			warning = fmt.Sprintf("it holds one array, with no name, so var %s was not used", datafile.Quote(variable))
 		}
 	default:
 		return readMatrixTable(data, variable)
@@ -38,26 +40,26 @@ func chooseVariable(names []string, name string) (int, error) {
 	case name == "" && len(names) == 1:
 		return 0, nil
 	case name == "":
-		return 0, fmt.Errorf("say which variable with var; it has %s", list(names))
+		return 0, fmt.Errorf("say which variable with var; it has %s", datafile.List(names))
 	case k < 0:
-		return 0, fmt.Errorf("there is no variable %s; it has %s", Quote(name), list(names))
+		return 0, fmt.Errorf("there is no variable %s; it has %s", datafile.Quote(name), datafile.List(names))
 	case slices.Contains(names[k+1:], name):
-		return 0, fmt.Errorf("there are two variables %s; save the file again with one", Quote(name))
+		return 0, fmt.Errorf("there are two variables %s; save the file again with one", datafile.Quote(name))
 	default:
 		return k, nil
 	}
 }
 
 func readMatrixTable(data []byte, sheet string) (m Matrix, warning string, err error) {
-	hasNumber := func(row []cell) bool {
-		return slices.ContainsFunc(row, func(c cell) bool { return c.numeric() || c.failed() })
+	hasNumber := func(row []datafile.Cell) bool {
+		return slices.ContainsFunc(row, func(c datafile.Cell) bool { return c.Numeric() || c.Failed() })
 	}
-	sheets, err := grids(data, nil, func(rows [][]cell) (bool, error) {
+	sheets, err := datafile.Grids(data, nil, func(rows [][]datafile.Cell) (bool, error) {
 		for _, row := range rows {
-			if text := row[1].text; row[0].text == "-0" || len(text) > 1 && text[0] == '0' {
+			if text := row[1].Text; row[0].Text == "-0" || len(text) > 1 && text[0] == '0' {
 				warning = ""
 				return false, nil
-			} else if row[0].numeric() && text != "0" && text != "1" {
+			} else if row[0].Numeric() && text != "0" && text != "1" {
 				warning = `its commas were read as separators; if they are decimal commas, write points`
 			}
 		}
@@ -66,72 +68,74 @@ func readMatrixTable(data []byte, sheet string) (m Matrix, warning string, err e
 	if err != nil {
 		return m, "", err
 	}
-	g, err := chooseSheet(sheets, sheet, "var", hasNumber)
+	g, err := datafile.ChooseSheet(sheets, sheet, "var", hasNumber)
 	if err != nil {
 		return m, "", err
 	}
-	rows := slices.DeleteFunc(g.rows, func(row []cell) bool { return strings.HasPrefix(first(row).text, "#") && !first(row).failed() })
+	rows := slices.DeleteFunc(g.Rows, func(row []datafile.Cell) bool {
+		return strings.HasPrefix(datafile.First(row).Text, "#") && !datafile.First(row).Failed()
+	})
 	for len(rows) > 0 && !hasNumber(rows[0]) {
 		// Headings, which pandas starts with an empty cell above its index.
-		if len(rows) > 1 && rows[0][0].text == "" && countsFromZero(column(rows[1:], 0)) {
+		if len(rows) > 1 && rows[0][0].Text == "" && countsFromZero(datafile.Column(rows[1:], 0)) {
 			rows = withoutFirstColumn(rows)
 		}
 		rows = rows[1:]
 	}
-	if len(rows) > 1 && rows[0][0].text == "" && countsFromZero(rows[0][1:]) && filled(column(rows, 0)) == len(rows)-1 {
+	if len(rows) > 1 && rows[0][0].Text == "" && countsFromZero(rows[0][1:]) && datafile.Filled(datafile.Column(rows, 0)) == len(rows)-1 {
 		rows = withoutFirstColumn(rows[1:])
 	}
 	if len(rows) == 0 {
 		return m, "", errors.New("it has no numbers; save the matrix with a line for each row")
 	}
-	if labels := column(rows, 0); len(rows[0]) > 1 && !hasNumber(labels) && !slices.ContainsFunc(labels, func(c cell) bool { return strings.IndexFunc(c.text, unicode.IsLetter) != 0 && c.text != "" }) {
+	if labels := datafile.Column(rows, 0); len(rows[0]) > 1 && !hasNumber(labels) && !slices.ContainsFunc(labels, func(c datafile.Cell) bool { return strings.IndexFunc(c.Text, unicode.IsLetter) != 0 && c.Text != "" }) {
 		rows = withoutFirstColumn(rows)
 	}
 	if len(rows) > 1 && len(rows[0]) > 2 && countsFromZero(rows[0]) {
 		warning = "its first row counts 0, 1, 2, and was read as numbers; if it is a header, remove it"
 	}
-	m, err = g.matrix(rows)
+	m, err = gridMatrix(g, rows)
 	return m, warning, err
 }
 
-func countsFromZero(cells []cell) bool {
+func countsFromZero(cells []datafile.Cell) bool {
 	for k, c := range cells {
-		if n, whole := c.whole(); !whole || n != k {
+		if n, whole := c.Whole(); !whole || n != k {
 			return false
 		}
 	}
 	return len(cells) > 0
 }
 
-func withoutFirstColumn(rows [][]cell) [][]cell {
+func withoutFirstColumn(rows [][]datafile.Cell) [][]datafile.Cell {
 	for i := range rows {
 		rows[i] = rows[i][1:]
 	}
 	return rows
 }
 
-// matrix reads rows of numbers. A comma is a decimal comma only if the whole table agrees.
-func (g grid) matrix(rows [][]cell) (m Matrix, err error) {
+// gridMatrix reads rows of numbers. A comma is a decimal comma only if the whole table agrees.
+func gridMatrix(g datafile.Grid, rows [][]datafile.Cell) (m Matrix, err error) {
 	width := 0 // a title may be wider than the numbers
-	points, commas := false, g.separator == ';'
+	points, commas := false, g.Separator == ';'
 	for _, row := range rows {
 		for j, c := range row {
-			if c.text != "" {
+			if c.Text != "" {
 				width = max(width, j+1)
 			}
-			whole, fraction, comma := strings.Cut(strings.TrimPrefix(c.text, "-"), ",")
-			points = points || strings.Contains(c.text, ".")
+			whole, fraction, comma := strings.Cut(strings.TrimPrefix(c.Text, "-"), ",")
+			points = points || strings.Contains(c.Text, ".")
 			commas = commas || comma && (len(fraction) != 3 || whole == "0") // not a thousands separator
 		}
 	}
 	for _, row := range rows {
 		entries := make([]string, width)
 		for j, c := range row[:width] {
-			if entries[j] = c.text; commas && !points {
-				entries[j] = c.pointed()
+			if entries[j] = c.Text; commas && !points {
+				entries[j] = c.Pointed()
 			}
-			if _, err := ParseNumber(entries[j]); err != nil {
-				return m, g.errorf(c, "%v", err)
+			if _, err := datafile.ParseNumber(entries[j]); err != nil {
+				return m, g.Errorf(c, "%v", err)
 			}
 		}
 		if err := m.AddRow(entries); err != nil {

@@ -1,15 +1,17 @@
-package datafile
+package matrixfile
 
 import (
 	"fmt"
 	"strings"
+
+	"github.com/stabcheck/stabcheck/internal/datafile"
 )
 
 // ParseLiteral reads a matrix of numbers in MATLAB's syntax, such as "[1 0.1; 0 1]".
 func ParseLiteral(text string) (Matrix, error) {
 	var code strings.Builder
 	for line := range strings.Lines(text) {
-		line, _, _ = strings.Cut(tidy(line), "%")
+		line, _, _ = strings.Cut(datafile.Tidy(line), "%")
 		line, _, continued := strings.Cut(line, "...")
 		code.WriteString(line)
 		if continued {
@@ -25,7 +27,7 @@ func ParseLiteral(text string) (Matrix, error) {
 	body, opens := strings.CutPrefix(body, "[")
 	body, closes := strings.CutSuffix(body, "]")
 	if !opens || !closes || strings.ContainsAny(body, "[]") {
-		return Matrix{}, fmt.Errorf("%s is no matrix; write [[1, 0.1], [0, 1]], \"[1 0.1; 0 1]\" or {file: plant.mat, var: A}", Quote(text))
+		return Matrix{}, fmt.Errorf("%s is no matrix; write [[1, 0.1], [0, 1]], \"[1 0.1; 0 1]\" or {file: plant.mat, var: A}", datafile.Quote(text))
 	}
 
 	var m Matrix

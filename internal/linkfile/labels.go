@@ -1,10 +1,12 @@
-package datafile
+package linkfile
 
 import (
 	"slices"
 	"strconv"
 	"strings"
 	"unicode"
+
+	"github.com/stabcheck/stabcheck/internal/datafile"
 )
 
 // The words by which the labels of a link table are understood.
@@ -31,18 +33,18 @@ func words(text string) []string {
 	return strings.FieldsFunc(strings.ToLower(spaced.String()), func(r rune) bool { return !unicode.IsLetter(r) })
 }
 
-func among(list, word string) bool { return strings.Contains(list, " "+word+" ") }
+func among(vocabulary, word string) bool { return strings.Contains(vocabulary, " "+word+" ") }
 
-func (c cell) mentions(list string) bool {
-	return slices.ContainsFunc(words(c.text), func(w string) bool { return among(list, w) })
+func mentions(c datafile.Cell, vocabulary string) bool {
+	return slices.ContainsFunc(words(c.Text), func(w string) bool { return among(vocabulary, w) })
 }
 
 // number returns the first run of digits in a label, or −1.
-func (c cell) number() int {
-	if n, whole := c.whole(); whole {
+func number(c datafile.Cell) int {
+	if n, whole := c.Whole(); whole {
 		return n
 	}
-	for digits := range strings.FieldsFuncSeq(c.text, func(r rune) bool { return r < '0' || r > '9' }) {
+	for digits := range strings.FieldsFuncSeq(c.Text, func(r rune) bool { return r < '0' || r > '9' }) {
 		if n, err := strconv.Atoi(digits); err == nil {
 			return n
 		}
@@ -51,41 +53,41 @@ func (c cell) number() int {
 }
 
 // namesChannel recognises "Channel 1", "PDR ch15" and "channel B".
-func (c cell) namesChannel() bool {
-	w := words(c.text)
-	return c.mentions(channelWords) && c.number() >= 0 || len(w) == 2 && among(channelWords, w[0]) && len(w[1]) == 1
+func namesChannel(c datafile.Cell) bool {
+	w := words(c.Text)
+	return mentions(c, channelWords) && number(c) >= 0 || len(w) == 2 && among(channelWords, w[0]) && len(w[1]) == 1
 }
 
 // numbersLoop recognises "Subsystem 2" and "2".
-func (c cell) numbersLoop() bool {
-	_, bare := c.whole()
-	w := words(c.text)
-	return bare || len(w) == 1 && among(loopWords, w[0]) && c.number() >= 0
+func numbersLoop(c datafile.Cell) bool {
+	_, bare := c.Whole()
+	w := words(c.Text)
+	return bare || len(w) == 1 && among(loopWords, w[0]) && number(c) >= 0
 }
 
 // heads reports whether c has words only from the lists, and no number: "Loop name", "Channel".
-func (c cell) heads(lists string) bool {
-	w := words(c.text)
-	return len(w) > 0 && c.number() < 0 && !slices.ContainsFunc(w, func(w string) bool { return !among(lists, w) })
+func heads(c datafile.Cell, lists string) bool {
+	w := words(c.Text)
+	return len(w) > 0 && number(c) < 0 && !slices.ContainsFunc(w, func(w string) bool { return !among(lists, w) })
 }
 
 // meansLoss reports whether a heading or a title speaks of lost packets.
-func (c cell) meansLoss() bool {
+func meansLoss(c datafile.Cell) bool {
 	// PER is the packet error rate, except in "delivery per channel".
-	w := words(c.text)
+	w := words(c.Text)
 	k := slices.Index(w, "per")
-	preposition := k >= 0 && k+1 < len(w) && (k > 0 || c.number() < 0) && (!strings.Contains(c.text, "PER") || c.text == strings.ToUpper(c.text))
-	return c.mentions(lossWords) || k >= 0 && !preposition
+	preposition := k >= 0 && k+1 < len(w) && (k > 0 || number(c) < 0) && (!strings.Contains(c.Text, "PER") || c.Text == strings.ToUpper(c.Text))
+	return mentions(c, lossWords) || k >= 0 && !preposition
 }
 
 // meansPercent reports whether a heading or a title gives % as the unit, unlike "at 50% load".
-func (c cell) meansPercent() bool {
-	k := strings.LastIndexByte(c.text, '%')
+func meansPercent(c datafile.Cell) bool {
+	k := strings.LastIndexByte(c.Text, '%')
 	if k < 0 {
-		return c.mentions(" percent percentage pct prozent ")
+		return mentions(c, " percent percentage pct prozent ")
 	}
-	before := strings.TrimSpace(c.text[:k])
-	return k == len(c.text)-1 || before != "" && !isDigit(before[len(before)-1])
+	before := strings.TrimSpace(c.Text[:k])
+	return k == len(c.Text)-1 || before != "" && !isDigit(before[len(before)-1])
 }
 
 func isDigit(c byte) bool { return '0' <= c && c <= '9' }
@@ -99,8 +101,8 @@ type roster struct {
 
 // spellings returns a name as it is, folded, and without its separators.
 func spellings(name string) [3]string {
-	folded := Fold(name)
-	return [3]string{tidy(name), folded, strings.Map(func(r rune) rune {
+	folded := datafile.Fold(name)
+	return [3]string{datafile.Tidy(name), folded, strings.Map(func(r rune) rune {
 		if strings.ContainsRune(" _-", r) {
 			return -1
 		}
@@ -123,8 +125,8 @@ func newRoster(names []string) roster {
 }
 
 // find returns the one loop that c names, or −1.
-func (r roster) find(c cell) int {
-	for k, key := range spellings(c.text) {
+func (r roster) find(c datafile.Cell) int {
+	for k, key := range spellings(c.Text) {
 		if i, ok := r.index[k][key]; ok {
 			return i
 		}
@@ -133,4 +135,4 @@ func (r roster) find(c cell) int {
 }
 
 // has reports whether c is a loop's name that cannot be taken for a number.
-func (r roster) has(c cell) bool { return c.text != "" && !c.numeric() && r.find(c) >= 0 }
+func (r roster) has(c datafile.Cell) bool { return c.Text != "" && !c.Numeric() && r.find(c) >= 0 }

@@ -1,4 +1,4 @@
-package datafile
+package linkfile
 
 import (
 	"archive/zip"
@@ -188,19 +188,6 @@ func TestWorkbooks(t *testing.T) {
 	}
 }
 
-func TestExpansionIsBounded(t *testing.T) {
-	var data bytes.Buffer
-	z := zip.NewWriter(&data)
-	z.CreateRaw(&zip.FileHeader{Name: "xl/workbook.xml", Method: zip.Deflate, UncompressedSize64: maxExpanded + 1})
-	z.Close()
-	_, err := ReadTable(data.Bytes(), "", leftRight)
-	wantError(t, "workbook", err, "expands past")
-	_, err = ReadTable(bytes.Repeat([]byte("0 "), maxCells+1), "", leftRight)
-	wantError(t, "spaces", err, "past the limit")
-	_, err = new(bytes.Buffer).ReadFrom((&allowance{3}).limit(strings.NewReader("four")))
-	wantError(t, "stream", err, "expands past")
-}
-
 func checkTable(t *testing.T, table Table, err error, loops int) {
 	if err != nil {
 		return
@@ -235,8 +222,6 @@ func TestTablesOfRandomCells(t *testing.T) {
 			strings.Count(got, "0.6") < strings.Count(text.String(), "0.6") {
 			t.Errorf("%q was read as %s", text.String(), got)
 		}
-		m, _, err := ReadMatrix([]byte(text.String()), "a.csv", "")
-		checkMatrix(t, m, err)
 	}
 }
 
@@ -274,4 +259,11 @@ func FuzzSheet(f *testing.F) {
 		table, err := ReadTable(data.Bytes(), "", leftRight)
 		checkTable(t, table, err, 2)
 	})
+}
+
+func wantError(t *testing.T, input string, err error, want string) {
+	t.Helper()
+	if err == nil || !strings.Contains(err.Error(), want) {
+		t.Errorf("%.200q: got error %v, want one with %q", input, err, want)
+	}
 }
