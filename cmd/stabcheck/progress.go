@@ -1,14 +1,23 @@
 package main
 
 import (
+	"io"
 	"os"
 	"sync"
 	"time"
 
-	"github.com/schollz/progressbar/v3"
+	"github.com/vbauerster/mpb/v8"
+	"github.com/vbauerster/mpb/v8/decor"
 	"golang.org/x/term"
 
 	"github.com/stabcheck/stabcheck/cmd/stabcheck/internal/plain"
+)
+
+const (
+	barDelay   = time.Second            // quicker work would only flicker
+	barRefresh = 100 * time.Millisecond // often enough to look smooth
+	barWidth   = 32                     // leaves room for the stage in 80 columns
+	barSteps   = 1000
 )
 
 // progress returns a function for work to report its stage and the fraction of
@@ -19,16 +28,21 @@ func (s *sharedFlags) progress(std streams) (report func(stage string, done floa
 	if s.quiet || !ok || !term.IsTerminal(int(f.Fd())) {
 		return func(string, float64) {}, func() {}
 	}
-	m := &meter{stage: "working", quit: make(chan struct{}), gone: make(chan struct{})}
-	go m.draw(f)
-	return m.report, sync.OnceFunc(func() { close(m.quit); <-m.gone })
+	m := &meter{stage: "working"}
+	quit := make(chan struct{})
+	var drawing sync.WaitGroup
+	drawing.Go(func() { m.draw(f, quit) })
+	return m.report, sync.OnceFunc(func() {
+		close(quit)
+		drawing.Wait()
+	})
 }
 
+// meter holds the latest report, so that the work never waits for the terminal.
 type meter struct {
-	mu         sync.Mutex
-	stage      string
-	done       float64
-	quit, gone chan struct{}
+	mu    sync.Mutex
+	stage string
+	done  float64
 }
 
 func (m *meter) report(stage string, done float64) {
@@ -37,27 +51,41 @@ func (m *meter) report(stage string, done float64) {
 	m.stage, m.done = stage, done
 }
 
-func (m *meter) draw(f *os.File) {
-	defer close(m.gone)
-	const steps = 1000
-	var bar *progressbar.ProgressBar
-	for wait := time.Second; ; wait = 100 * time.Millisecond {
+func (m *meter) latest() (stage string, steps int64) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	// A bar that is once full is finished, and would not start again for the next stage.
+	return plain.Line(m.stage), min(max(int64(m.done*barSteps), 0), barSteps-1)
+}
+
+// draw shows the bar until quit is closed, and then erases it.
+func (m *meter) draw(w io.Writer, quit <-chan struct{}) {
+	start := time.Now()
+	select {
+	case <-quit:
+		return
+	case <-time.After(barDelay):
+	}
+	stage := decor.Any(func(decor.Statistics) string {
+		name, _ := m.latest()
+		return name
+	})
+	display := mpb.New(mpb.WithOutput(w), mpb.WithWidth(barWidth), mpb.WithRefreshRate(barRefresh))
+	defer display.Wait()
+	bar, err := display.Add(barSteps, mpb.BarStyle().Build(), mpb.PrependDecorators(stage),
+		mpb.AppendDecorators(decor.Percentage(), decor.NewElapsed(decor.ET_STYLE_GO, start, decor.WCSyncSpace)))
+	if err != nil {
+		return // a terminal that cannot be drawn on must not fail the work
+	}
+	const erase = true
+	defer bar.Abort(erase)
+	for {
+		_, steps := m.latest()
+		bar.SetCurrent(steps)
 		select {
-		case <-m.quit:
-			if bar != nil {
-				_ = bar.Clear() // a terminal that cannot be drawn on must not fail the work
-			}
+		case <-quit:
 			return
-		case <-time.After(wait):
+		case <-time.After(barRefresh):
 		}
-		if bar == nil {
-			bar = progressbar.NewOptions(steps, progressbar.OptionSetWriter(f), progressbar.OptionSetWidth(30),
-				progressbar.OptionSetPredictTime(false), progressbar.OptionSetElapsedTime(true))
-		}
-		m.mu.Lock()
-		stage, done := m.stage, m.done
-		m.mu.Unlock()
-		bar.Describe(plain.Line(stage))
-		_ = bar.Set(min(max(int(done*steps), 0), steps-1)) // a full bar would not start again
 	}
 }
