@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"os"
 	"slices"
 	"strings"
 
@@ -78,15 +79,12 @@ func (c *checkFlags) run(ctx context.Context, std streams, operands []string) (i
 			std.complain(err)
 		}
 		if res != nil {
-			codes[map[bounds.Outcome]int{bounds.Pass: exitOK, bounds.Fail: exitFailed, bounds.Inconclusive: exitUndecided}[res.Outcome]] = true
+			codes[exitCode(res.Outcome)] = true
 			res.Certificate = nil // it can be large, and has been written
 		}
-		checked = append(checked, render.Checked{Operand: operand, Result: res, Err: err})
+		checked = append(checked, render.Checked{Operand: operand, File: caseFile(operand), Result: res, Err: err})
 	}
-	write := map[string]func(io.Writer, []render.Checked) error{
-		"text": render.CheckText, "json": render.CheckJSON, "junit": render.CheckJUnit, "markdown": render.CheckMarkdown,
-	}[c.format]
-	if err := write(std.stdout, checked); err != nil {
+	if err := c.print(std.stdout, checked); err != nil {
 		return exitBadInput, err
 	}
 	for _, code := range []int{exitBadInput, exitFailed, exitUndecided} {
@@ -95,6 +93,37 @@ func (c *checkFlags) run(ctx context.Context, std streams, operands []string) (i
 		}
 	}
 	return exitOK, nil
+}
+
+func exitCode(outcome bounds.Outcome) int {
+	switch outcome {
+	case bounds.Pass:
+		return exitOK
+	case bounds.Fail:
+		return exitFailed
+	}
+	return exitUndecided
+}
+
+// caseFile returns the file that an operand names, or "" for standard input or a built-in case.
+func caseFile(operand string) string {
+	info, err := os.Stat(operand)
+	if operand == "-" || err != nil || !info.Mode().IsRegular() {
+		return ""
+	}
+	return operand
+}
+
+func (c *checkFlags) print(w io.Writer, checked []render.Checked) error {
+	switch c.format {
+	case "json":
+		return render.CheckJSON(w, checked)
+	case "junit":
+		return render.CheckJUnit(w, checked)
+	case "markdown":
+		return render.CheckMarkdown(w, checked)
+	}
+	return render.CheckText(w, checked)
 }
 
 // checkOne returns a result with its error if only a file could not be written.

@@ -26,14 +26,18 @@ type junitReport struct {
 
 type junitSuite struct {
 	Name string `xml:"name,attr"`
+	File string `xml:"file,attr,omitempty"`
 	junitCounts
 	Cases    []junitCase `xml:"testcase"`
 	Warnings string      `xml:"system-err,omitempty"`
+
+	testNames uniqueNames
 }
 
 type junitCase struct {
 	Name    string        `xml:"name,attr"`
 	Class   string        `xml:"classname,attr"`
+	File    string        `xml:"file,attr,omitempty"`
 	Failure *junitProblem `xml:"failure"`
 	Error   *junitProblem `xml:"error"`
 	Output  string        `xml:"system-out,omitempty"`
@@ -49,14 +53,18 @@ type junitProblem struct {
 // each requirement. What is undecided is an error and not a skip, which would show as green.
 func CheckJUnit(w io.Writer, cases []Checked) error {
 	report := junitReport{Name: "stabcheck"}
+	suiteNames := uniqueNames{}
 	for _, c := range cases {
-		suite := junitSuite{Name: plain.Line(c.name())}
-		if c.Result == nil {
-			suite.add("case", bounds.Inconclusive, "error", c.Err.Error())
-		} else {
+		suite := junitSuite{Name: suiteNames.take(suiteName(c)), File: plain.Line(c.File), testNames: uniqueNames{}}
+		if c.Result != nil {
 			suite.addResult(c.Result)
 		}
-		report.Tests, report.Failures, report.Errors = report.Tests+suite.Tests, report.Failures+suite.Failures, report.Errors+suite.Errors
+		if c.Err != nil {
+			suite.add("case", bounds.Inconclusive, "error", c.Err.Error())
+		}
+		report.Tests += suite.Tests
+		report.Failures += suite.Failures
+		report.Errors += suite.Errors
 		report.Suites = append(report.Suites, suite)
 	}
 	out, err := xml.MarshalIndent(report, "", "  ")
@@ -66,9 +74,40 @@ func CheckJUnit(w io.Writer, cases []Checked) error {
 	return err
 }
 
+// suiteName is the case's name with its file, since copies of a case share a name.
+func suiteName(c Checked) string {
+	if c.File == "" || c.File == c.name() {
+		return c.name()
+	}
+	return fmt.Sprintf("%s (%s)", c.name(), c.File)
+}
+
+// uniqueNames is the set of names in use. Of tests with the same names, a CI server may show only one, and hide a failure.
+type uniqueNames map[string]bool
+
+// take returns name, with a number after it if it is in use.
+func (used uniqueNames) take(name string) string {
+	name = plain.Line(name)
+	unique := name
+	for n := 2; used[unique]; n++ {
+		unique = fmt.Sprintf("%s #%d", name, n)
+	}
+	used[unique] = true
+	return unique
+}
+
+func stabilityOutcome(v bounds.Verdict) bounds.Outcome {
+	switch v {
+	case bounds.Stable:
+		return bounds.Pass
+	case bounds.Unstable:
+		return bounds.Fail
+	}
+	return bounds.Inconclusive
+}
+
 func (s *junitSuite) addResult(r *stabcheck.Result) {
-	outcome := map[bounds.Verdict]bounds.Outcome{bounds.Stable: bounds.Pass, bounds.Unstable: bounds.Fail, bounds.Undecided: bounds.Inconclusive}[r.Verdict]
-	s.add("stability", outcome, string(r.Verdict), strings.Join(append([]string{proofText(r) + "."}, causes(r, 10)...), " "))
+	s.add("stability", stabilityOutcome(r.Verdict), string(r.Verdict), strings.Join(append([]string{proofText(r) + "."}, causes(r, 10)...), " "))
 	for _, req := range r.Requirements {
 		limit, value := limitAndValue(req)
 		text := fmt.Sprintf("value %s, limit %s, evidence: %s", value, limit, req.Evidence)
@@ -86,9 +125,10 @@ func (s *junitSuite) addResult(r *stabcheck.Result) {
 }
 
 func (s *junitSuite) add(name string, outcome bounds.Outcome, kind, text string) {
-	test := junitCase{Name: plain.Line(name), Class: s.Name}
+	test := junitCase{Name: s.testNames.take(name), Class: s.Name, File: s.File}
 	problem := &junitProblem{plain.Line(text), kind, plain.Lines(text)}
-	switch s.Tests++; outcome {
+	s.Tests++
+	switch outcome {
 	case bounds.Pass:
 		test.Output = problem.Text
 	case bounds.Fail:

@@ -19,6 +19,7 @@ const shortList = 12
 // Checked is one case of a run of check: its result, or why it has none.
 type Checked struct {
 	Operand string
+	File    string // that the case was read from, if any
 	Result  *stabcheck.Result
 	Err     error
 }
@@ -34,7 +35,10 @@ func (c Checked) name() string {
 func headline(r *stabcheck.Result) string {
 	text := strings.ToUpper(string(r.Verdict))
 	failed, open := tally(r, bounds.Fail), tally(r, bounds.Inconclusive)
-	joint := map[bool]string{true: ", but ", false: ", and "}[r.Verdict == bounds.Stable]
+	joint := ", and "
+	if r.Verdict == bounds.Stable {
+		joint = ", but "
+	}
 	switch {
 	case r.Verdict == bounds.Unstable:
 	case r.Contradiction:
@@ -67,11 +71,19 @@ func shape(r *stabcheck.Result) string {
 	return text
 }
 
+// decidingLink names the link on which a loop's verdict rests.
+func decidingLink(r *stabcheck.Result) string {
+	if r.Policy == "blind" {
+		return "mean link"
+	}
+	return "best link"
+}
+
 // causes names the loops at fault and what they need, then the undecided ones and why.
 func causes(r *stabcheck.Result, most int) []string {
 	var faults, reasons, doubts []string
 	undecided := map[string][]string{}
-	link := map[bool]string{true: "mean link", false: "best link"}[r.Policy == "blind"]
+	link := decidingLink(r)
 	for _, i := range byUrgency(r) {
 		switch loop := r.Loops[i]; {
 		case loop.AtFault:
@@ -136,7 +148,7 @@ func loopTable(r *stabcheck.Result, most int) (t *table, note string) {
 		}
 		return cells
 	}
-	link := map[bool]string{true: "mean link", false: "best link"}[r.Policy == "blind"]
+	link := decidingLink(r)
 	t = newTable(2, optional([]string{"loop", "verdict", link, "critical", "margin", "growth"},
 		"bounds", []string{"cost", "tr P"}, []string{"root test", "p-series"})...)
 	for _, i := range shown {
@@ -192,7 +204,10 @@ func facts(r *stabcheck.Result) []fact {
 		list = append(list, fact{"Chain", text})
 	}
 	if c := r.CrossCheck; c != nil {
-		text := map[bool]string{true: "agrees", false: "DISAGREES"}[c.Agrees]
+		text := "DISAGREES"
+		if c.Agrees {
+			text = "agrees"
+		}
 		list = append(list, fact{"Simulator", fmt.Sprintf("%s with the chain, on %s over %s", text,
 			count(c.AgeStatistics+c.CovarianceStatistics+c.CostStatistics, "statistic"), count(int(c.Slots), "slot"))})
 	}
@@ -226,7 +241,10 @@ func costText(r *stabcheck.Result) string {
 	case f.Source == stabcheck.FromChain && r.Chain.Cap > 0:
 		return fmt.Sprintf("%s, on the chain capped at age %d", value, r.Chain.Cap)
 	case f.Source == stabcheck.FromChain:
-		converged := map[bool]string{true: "converged", false: "NOT converged"}[f.Evidence == stabcheck.Converged]
+		converged := "NOT converged"
+		if f.Evidence == stabcheck.Converged {
+			converged = "converged"
+		}
 		return fmt.Sprintf("%s, %s; estimated relative error %.0e", value, converged, r.Chain.Error)
 	case r.Verdict == bounds.Unstable:
 		return "infinite"
@@ -265,12 +283,21 @@ func subject(r stabcheck.Requirement) string {
 }
 
 func limitAndValue(r stabcheck.Requirement) (limit, value string) {
-	sign := map[bool]string{true: "≥ ", false: "≤ "}[r.Name == "margin"]
+	sign := "≤ "
+	if r.Name == "margin" {
+		sign = "≥ "
+	}
 	return sign + digits(r.Limit, 15), digits(r.Value, min(apart(r.Value, r.Limit, 6), 14))
 }
 
 func outcomeText(o bounds.Outcome) string {
-	return map[bounds.Outcome]string{bounds.Pass: "pass", bounds.Fail: "FAIL", bounds.Inconclusive: "UNDECIDED"}[o]
+	switch o {
+	case bounds.Pass:
+		return "pass"
+	case bounds.Fail:
+		return "FAIL"
+	}
+	return "UNDECIDED"
 }
 
 // requirementTable lists the requirements, the gravest first if there are many, and past most only those. The notes give the reasons.
@@ -288,7 +315,8 @@ func requirementTable(r *stabcheck.Result, most int) (t *table, notes []string) 
 	for _, req := range list {
 		limit, value := limitAndValue(req)
 		t.add(subject(req), outcomeText(req.Result), string(req.Evidence), limit, value)
-		if note := "Undecided: " + req.Reason + "."; req.Result == bounds.Inconclusive && !slices.Contains(notes, note) {
+		note := "Undecided: " + req.Reason + "."
+		if req.Result == bounds.Inconclusive && !slices.Contains(notes, note) {
 			notes = append(notes, note)
 		}
 	}

@@ -19,8 +19,11 @@ func ThresholdText(w io.Writer, r *stabcheck.ThresholdResult) error {
 	}
 	paragraph(&b, "", fmt.Sprintf("Critical links of %s, %s", r.Name, how))
 	sampled := slices.ContainsFunc(r.Loops, func(l stabcheck.LoopThreshold) bool { return l.SampleTime.Finite() })
-	width := map[bool]int{false: 4, true: 6}[sampled]
-	t := newTable(1, []string{"loop", "critical link", "best link", "margin", "sample time", "stable below"}[:width]...)
+	header := []string{"loop", "critical link", "best link", "margin"}
+	if sampled {
+		header = append(header, "sample time", "stable below")
+	}
+	t := newTable(1, header...)
 	for _, loop := range r.Loops {
 		critical, longest := missing, rounded(loop.MaxSampleTime, 6, -1)
 		if loop.CriticalLink.Finite() {
@@ -29,7 +32,7 @@ func ThresholdText(w io.Writer, r *stabcheck.ThresholdResult) error {
 		if math.IsInf(float64(loop.MaxSampleTime), 1) {
 			longest = "any"
 		}
-		t.add([]string{loop.Name, critical, digits(loop.BestLink, 15), digits(loop.Margin, min(n, 6)), digits(loop.SampleTime, 15), longest}[:width]...)
+		t.add([]string{loop.Name, critical, digits(loop.BestLink, 15), digits(loop.Margin, min(n, 6)), digits(loop.SampleTime, 15), longest}[:len(header)]...)
 	}
 	b.WriteByte('\n')
 	t.text(&b)
@@ -56,16 +59,40 @@ func searchText(b *bytes.Buffer, s *stabcheck.Search) {
 	}
 	t := newTable(3, "quality", "passes", "limited by", "limit", "value", "beyond")
 	for _, c := range s.Crossings {
-		what, beyond := c.Requirement, digits(c.Beyond, 8)
+		what := c.Requirement
 		if c.Loop != "" {
 			what += " of " + c.Loop
 		}
-		if c.Jump {
-			beyond = "jumps to " + beyond
+		side := "at and below"
+		if c.PassesAbove {
+			side = "at and above"
 		}
-		side := map[bool]string{true: "at and above", false: "at and below"}[c.PassesAbove]
-		t.add(digits(c.Quality, 10), side, what, digits(c.Limit, 15), digits(c.Value, 8), beyond)
+		value, beyond := eitherSide(c)
+		t.add(digits(c.Quality, 10), side, what, digits(c.Limit, 15), value, beyond)
 	}
 	b.WriteByte('\n')
 	t.text(b)
+}
+
+// eitherSide prints a requirement's values on the two sides of a crossing,
+// with the digits that tell them from each other, and the second from the limit.
+func eitherSide(c stabcheck.Crossing) (value, beyond string) {
+	if !c.Value.Finite() && !c.Beyond.Finite() {
+		return digits(c.Value, 1), digits(c.Beyond, 1)
+	}
+	const leastDigits = 8
+	n := apart(c.Value, c.Beyond, apart(c.Beyond, c.Limit, leastDigits))
+	value, beyond = digits(c.Value, n), digits(c.Beyond, n)
+	withinLimit := c.Beyond <= c.Limit
+	if c.Requirement == "margin" {
+		withinLimit = c.Beyond >= c.Limit
+	}
+	switch {
+	case c.Jump:
+		beyond = "jumps to " + beyond
+	case withinLimit:
+		// The estimate still meets the limit, but its error no longer rules out a failure.
+		beyond = "undecided at " + beyond
+	}
+	return value, beyond
 }
