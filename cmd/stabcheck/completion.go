@@ -27,11 +27,13 @@ Examples:
 	define: func(*pflag.FlagSet) action { return writeCompletion },
 }
 
+var completionScripts = map[string]func([]completion.Command) string{"bash": completion.Bash, "zsh": completion.Zsh, "fish": completion.Fish}
+
 func writeCompletion(_ context.Context, std streams, operands []string) (int, error) {
 	if len(operands) != 1 {
 		return exitBadInput, errors.New("completion takes one shell: bash, zsh or fish")
 	}
-	script := map[string]func([]completion.Command) string{"bash": completion.Bash, "zsh": completion.Zsh, "fish": completion.Fish}[operands[0]]
+	script := completionScripts[operands[0]]
 	if script == nil {
 		return exitBadInput, fmt.Errorf("the shell %q is unknown; choose from bash, zsh, fish", operands[0])
 	}

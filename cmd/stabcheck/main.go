@@ -10,6 +10,7 @@ import (
 	"os"
 	"os/signal"
 	"slices"
+	"strings"
 	"syscall"
 
 	"github.com/spf13/pflag"
@@ -92,7 +93,7 @@ func dispatch(ctx context.Context, args []string, std streams) (int, error) {
 		_, err := fmt.Fprintln(std.stdout, "stabcheck", version())
 		return exitOK, err
 	case "--help", "-h", "help":
-		if len(args) == 1 || args[1] == "help" || args[1][:min(1, len(args[1]))] == "-" {
+		if len(args) == 1 || args[1] == "help" || strings.HasPrefix(args[1], "-") {
 			return exitOK, writeOverview(std.stdout)
 		}
 		args = []string{args[1], "--help"}
@@ -103,7 +104,8 @@ func dispatch(ctx context.Context, args []string, std streams) (int, error) {
 	}
 	c := commands[k]
 	flags, act := c.flags()
-	switch err := flags.Parse(args[1:]); {
+	err := flags.Parse(args[1:])
+	switch {
 	case errors.Is(err, pflag.ErrHelp):
 		return exitOK, c.writeHelp(std.stdout, flags)
 	case err != nil:

@@ -13,8 +13,13 @@ func paceCollector() {
 	if os.Getenv("GOGC") != "" {
 		return
 	}
-	debug.SetGCPercent(1600) // the runtime's first goal is 4 MB at 100
-	runtime.AddCleanup(new(*int), func(percent int) { debug.SetGCPercent(percent) }, 300)
+	const (
+		firstPercent = 1600 // the runtime's first goal is 4 MB at 100
+		laterPercent = 300
+	)
+	debug.SetGCPercent(firstPercent)
+	// The cleanup of an object that nothing refers to runs after the first collection.
+	runtime.AddCleanup(new(*int), func(percent int) { debug.SetGCPercent(percent) }, laterPercent)
 }
 
 // keepMemoryNear makes the collector work harder as the heap nears the budget

@@ -45,7 +45,8 @@ func TestReadmeCommands(t *testing.T) {
 	scripts, transcripts := readmeBlocks(t, "sh"), readmeBlocks(t, "console")
 	t.Chdir(t.TempDir())
 	for line := range strings.Lines(strings.Join(scripts, "")) {
-		if line = strings.Replace(line, "go run ./cmd/", "", 1); strings.HasPrefix(line, "stabcheck ") {
+		line = strings.Replace(line, "go run ./cmd/", "", 1)
+		if strings.HasPrefix(line, "stabcheck ") {
 			runLine(t, line)
 		}
 	}

@@ -75,23 +75,33 @@ func (l Lines) draw(c draw.Canvas) error {
 	for _, rule := range l.Rules {
 		p.X.Min, p.X.Max = min(p.X.Min, rule.X), max(p.X.Max, rule.X)
 	}
-	for _, axis := range []*plot.Axis{&p.X, &p.Y} {
-		if axis.Min > axis.Max {
-			axis.Min, axis.Max = 0, 1
-		} else if size := max(math.Abs(axis.Min), math.Abs(axis.Max)); axis.Max-axis.Min <= 1e-7*size {
-			axis.Min, axis.Max = axis.Min-max(size, 1)/10, axis.Max+max(size, 1)/10
-		} else if gap := (axis.Max - axis.Min) / 8; l.Roomy {
-			axis.Min, axis.Max = axis.Min-gap, axis.Max+gap
-		}
-	}
+	l.widen(&p.X)
+	l.widen(&p.Y)
 	for _, rule := range l.Rules {
 		line := &plotter.Line{XYs: plotter.XYs{{X: rule.X, Y: p.Y.Min}, {X: rule.X, Y: p.Y.Max}}, LineStyle: boundaryStyle()}
-		if p.Add(line); !slices.Contains(names, rule.Name) {
+		p.Add(line)
+		if !slices.Contains(names, rule.Name) {
 			names, marks = append(names, rule.Name), append(marks, line)
 		}
 	}
 	p.Draw(drawLegend(c, names, marks))
 	return nil
+}
+
+// flatRange is the relative range below which values differ only by rounding, and are drawn as equal.
+const flatRange = 1e-7
+
+// widen gives an axis a range that can be drawn, even if it has no data or they are all equal.
+func (l Lines) widen(axis *plot.Axis) {
+	size, span := max(math.Abs(axis.Min), math.Abs(axis.Max)), axis.Max-axis.Min
+	switch {
+	case span < 0:
+		axis.Min, axis.Max = 0, 1
+	case span <= flatRange*size:
+		axis.Min, axis.Max = axis.Min-max(size, 1)/10, axis.Max+max(size, 1)/10
+	case l.Roomy:
+		axis.Min, axis.Max = axis.Min-span/8, axis.Max+span/8
+	}
 }
 
 func boundaryStyle() draw.LineStyle {
@@ -170,10 +180,12 @@ func (l Lines) runs(s Series) [][]int {
 func (l Lines) points(s Series, values []float64, run []int) plotter.XYs {
 	points := make(plotter.XYs, len(run))
 	for n, k := range run {
-		if points[n].X = float64(k); s.X != nil {
+		points[n].X = float64(k)
+		if s.X != nil {
 			points[n].X = s.X[k]
 		}
-		if points[n].Y = l.height(values[k]); !finite(points[n].Y) {
+		points[n].Y = l.height(values[k])
+		if !finite(points[n].Y) {
 			points[n].Y = l.height(s.Y[k])
 		}
 	}
@@ -187,4 +199,8 @@ func (l Lines) height(y float64) float64 {
 	return y
 }
 
-func finite(v float64) bool { return math.Abs(v) < 1e306 }
+// finite also leaves out numbers so large that the arithmetic of an axis would overflow.
+func finite(v float64) bool {
+	const largest = 1e306
+	return math.Abs(v) < largest
+}

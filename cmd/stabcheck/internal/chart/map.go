@@ -35,7 +35,8 @@ func (m Map) draw(c draw.Canvas) error {
 	someBlank := false
 	for _, row := range m.Z {
 		for _, z := range row {
-			if v := cells.level(z); finite(v) {
+			v := cells.level(z)
+			if finite(v) {
 				cells.lo, cells.hi = min(cells.lo, v), max(cells.hi, v)
 			} else {
 				someBlank = true
@@ -118,7 +119,8 @@ func (g *cells) Plot(c draw.Canvas, p *plot.Plot) {
 	for r, row := range g.m.Z {
 		// A run of one colour is one shape, which keeps a large map small.
 		for from, to := 0, 1; from < len(row); to++ {
-			if colour := g.colour(row[from]); to == len(row) || g.colour(row[to]) != colour {
+			colour := g.colour(row[from])
+			if to == len(row) || g.colour(row[to]) != colour {
 				fill(c, colour, toX(g.x[from]), toY(g.y[r]), toX(g.x[to]), toY(g.y[r+1]))
 				from = to
 			}
@@ -149,7 +151,7 @@ func (g *cells) drawScale(c draw.Canvas) {
 		ticker = powerTicks{}
 	}
 	lo, hi := g.lo, g.hi
-	if hi-lo <= 1e-7*math.Abs(hi) {
+	if hi-lo <= flatRange*math.Abs(hi) {
 		lo, hi = lo-max(math.Abs(lo), 1)/10, hi+max(math.Abs(hi), 1)/10
 	}
 	for _, tick := range ticker.Ticks(lo, hi) {

@@ -7,13 +7,22 @@ import (
 	"gonum.org/v1/plot"
 )
 
+const (
+	wantedTicks  = 7    // about as many as fit a panel
+	mostTicks    = 20   // ends the loop where a step is lost to rounding
+	tickSlack    = 1e-9 // of a step, so that rounding does not drop a tick at an end
+	fewDecades   = 1.5  // a logarithmic axis this short would have one power of ten or none
+	largestPower = 300  // of ten, safely within a float64
+	spelledPower = 3    // 1000 and 0.001 are written out, and 1e4 is not
+)
+
 // linearTicks marks multiples of 1, 2 or 5 times a power of ten.
 type linearTicks struct{ leastStep float64 }
 
 func (t linearTicks) Ticks(lo, hi float64) []plot.Tick {
-	step := max(roundStep((hi-lo)/7), t.leastStep)
+	step := max(roundStep((hi-lo)/wantedTicks), t.leastStep)
 	var ticks []plot.Tick
-	for k := math.Ceil(lo/step - 1e-9); k*step <= hi+1e-9*step && len(ticks) < 20; k++ {
+	for k := math.Ceil(lo/step - tickSlack); k*step <= hi+tickSlack*step && len(ticks) < mostTicks; k++ {
 		v := k*step + 0 // adding 0 turns −0 into 0
 		ticks = append(ticks, plot.Tick{Value: min(max(v, lo), hi), Label: number(v)})
 	}
@@ -24,7 +33,7 @@ func (t linearTicks) Ticks(lo, hi float64) []plot.Tick {
 type powerTicks struct{}
 
 func (powerTicks) Ticks(lo, hi float64) []plot.Tick {
-	if hi-lo < 1.5 && math.Abs(lo) < 300 {
+	if hi-lo < fewDecades && math.Abs(lo) < largestPower {
 		ticks := linearTicks{}.Ticks(math.Pow(10, lo), math.Pow(10, hi))
 		for k := range ticks {
 			ticks[k].Value = math.Log10(ticks[k].Value)
@@ -33,7 +42,8 @@ func (powerTicks) Ticks(lo, hi float64) []plot.Tick {
 	}
 	ticks := linearTicks{leastStep: 1}.Ticks(lo, hi)
 	for k, tick := range ticks {
-		if ticks[k].Label = "1e" + tick.Label; math.Abs(tick.Value) < 3.5 {
+		ticks[k].Label = "1e" + tick.Label
+		if math.Abs(math.Round(tick.Value)) <= spelledPower {
 			ticks[k].Label = number(math.Pow(10, math.Round(tick.Value)))
 		}
 	}
@@ -51,7 +61,7 @@ func roundStep(least float64) float64 {
 }
 
 func number(v float64) string {
-	if a := math.Abs(v); a >= 1e6 {
+	if math.Abs(v) >= 1e6 {
 		return strconv.FormatFloat(v, 'g', 4, 64)
 	}
 	return strconv.FormatFloat(v, 'g', 9, 64)

@@ -58,7 +58,8 @@ func Bash(commands []Command) string {
 		var flags []string
 		for _, f := range c.Flags {
 			pattern := "--" + f.Name
-			if flags = append(flags, pattern); f.Short != "" {
+			flags = append(flags, pattern)
+			if f.Short != "" {
 				pattern += "|-" + f.Short
 			}
 			if f.Valued {

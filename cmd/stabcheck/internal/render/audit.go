@@ -23,9 +23,13 @@ func AuditText(w io.Writer, a Audit) error {
 		_, err := fmt.Fprintln(w, "INVALID certificate: it proves nothing here")
 		return err
 	}
-	proves := map[bounds.Verdict]string{
-		bounds.Stable: "is STABLE", bounds.Unstable: "is UNSTABLE", bounds.Undecided: "is left UNDECIDED",
-	}[a.Verdict]
+	proves := "is left UNDECIDED"
+	switch a.Verdict {
+	case bounds.Stable:
+		proves = "is STABLE"
+	case bounds.Unstable:
+		proves = "is UNSTABLE"
+	}
 	paragraph(&b, "", fmt.Sprintf("VALID certificate: %s (%s on %s) %s", a.Name, count(len(a.Loops), "loop"), count(a.Channels, "channel"), proves))
 	if a.Criterion.Blind {
 		paragraph(&b, "", "It is about the blind policy, not the timers.")
@@ -60,7 +64,10 @@ func AuditJSON(w io.Writer, a Audit) error {
 		Loops      []loop         `json:"loops,omitempty"`
 	}{Schema: 1, Valid: a.Refusal == "", Reason: a.Refusal, Name: a.Name, Verdict: a.Verdict, Confidence: a.Criterion.Confidence, Case: a.Case}
 	if out.Valid {
-		out.Policy = map[bool]string{true: "blind", false: "coil"}[a.Criterion.Blind]
+		out.Policy = "coil"
+		if a.Criterion.Blind {
+			out.Policy = "blind"
+		}
 	}
 	for _, l := range a.Loops {
 		out.Loops = append(out.Loops, loop(l))

@@ -55,9 +55,13 @@ func writePlant(b *strings.Builder, p *model.Plant) {
 		matrices[0], matrices[1] = c.A, c.B
 	}
 	for k, m := range matrices {
+		var exact model.Exact
+		if k == 0 {
+			exact = p.ExactA // only A keeps more digits than a float64
+		}
 		var rows []string
 		for i := range m.RawMatrix().Rows {
-			rows = append(rows, "["+strings.Join(exactRow(m.RawRowView(i), map[int]model.Exact{0: p.ExactA}[k], i), ", ")+"]")
+			rows = append(rows, "["+strings.Join(exactRow(m.RawRowView(i), exact, i), ", ")+"]")
 		}
 		fmt.Fprintf(b, "    %c: [%s]\n", "ABCWVQR"[k], strings.Join(rows, ", "))
 	}

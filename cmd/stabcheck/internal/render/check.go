@@ -28,7 +28,8 @@ func CheckText(w io.Writer, cases []Checked) error {
 		}
 		loops, note := loopTable(r, screenRows)
 		b.WriteByte('\n')
-		if loops.text(&b); note != "" {
+		loops.text(&b)
+		if note != "" {
 			paragraph(&b, "", note)
 		}
 		b.WriteByte('\n')

@@ -3,11 +3,15 @@ package render
 import (
 	"bytes"
 	"fmt"
+	"html"
 	"io"
 	"strings"
 
 	"github.com/stabcheck/stabcheck/cmd/stabcheck/internal/plain"
 )
+
+// pageRows is the most rows of a table that Markdown shows in full, since a comment on a pull request has a limited size.
+const pageRows = 100
 
 // CheckMarkdown writes results for a pull request or a job summary.
 func CheckMarkdown(w io.Writer, cases []Checked) error {
@@ -23,8 +27,9 @@ func CheckMarkdown(w io.Writer, cases []Checked) error {
 		}
 		fmt.Fprintf(&b, "## %s: %s\n\n%s.\n\n", headline(r), inert(c.name()), shape(r))
 		bullets(&b, causes(r, 10))
-		loops, note := loopTable(r, 100)
-		if loops.markdown(&b); note != "" {
+		loops, note := loopTable(r, pageRows)
+		loops.markdown(&b)
+		if note != "" {
 			bullets(&b, []string{note})
 		}
 		for _, f := range facts(r) {
@@ -32,7 +37,7 @@ func CheckMarkdown(w io.Writer, cases []Checked) error {
 		}
 		b.WriteByte('\n')
 		if len(r.Requirements) > 0 {
-			gates, notes := requirementTable(r, 100)
+			gates, notes := requirementTable(r, pageRows)
 			gates.markdown(&b)
 			bullets(&b, notes)
 		}
@@ -59,7 +64,8 @@ func (t *table) markdown(b *bytes.Buffer) {
 		for _, cell := range row {
 			fmt.Fprintf(b, "| %s ", inert(cell))
 		}
-		if b.WriteString("|\n"); r == 0 {
+		b.WriteString("|\n")
+		if r == 0 {
 			fmt.Fprintf(b, "%s%s|\n", strings.Repeat("| --- ", t.textColumns), strings.Repeat("| ---: ", len(row)-t.textColumns))
 		}
 	}
@@ -72,7 +78,7 @@ func inert(s string) string {
 	for _, r := range strings.NewReplacer("://", ":\u2060//", "www.", "www\u2060.").Replace(plain.Line(s)) {
 		switch {
 		case strings.ContainsRune("<>&", r):
-			b.WriteString(map[rune]string{'<': "&lt;", '>': "&gt;", '&': "&amp;"}[r])
+			b.WriteString(html.EscapeString(string(r)))
 		case strings.ContainsRune("\\`*_[]|~#$!", r):
 			b.WriteString("\\" + string(r))
 		case r == '@':

@@ -49,7 +49,8 @@ func checkPlots(net *model.Network, r *stabcheck.Result) []plot {
 	if r.CrossCheck != nil {
 		plots = append(plots, simulationPlot(r, order[:min(len(order), namedLoops)]))
 	}
-	if policy, err := access.New(r.Policy, net, access.Settings{}); err == nil && len(r.Loops) == 2 && r.Policy != "blind" {
+	policy, err := access.New(r.Policy, net, access.Settings{})
+	if err == nil && len(r.Loops) == 2 && r.Policy != "blind" {
 		plots = append(plots, accessPlot(net, policy))
 	}
 	return plots
@@ -82,13 +83,21 @@ func intactAges(r *stabcheck.Result, i int) []float64 {
 	return age[:min(len(age), drawnAges)]
 }
 
+// alternateStyle is solid for an even k, and dashed for an odd one.
+func alternateStyle(k int) chart.Style {
+	if k%2 == 1 {
+		return chart.Dashed
+	}
+	return chart.Solid
+}
+
 // curves gives the first loops colours and names, and draws them over the rest.
 func curves(r *stabcheck.Result, order []int, y func(i int) []float64) []chart.Series {
 	var faint, named []chart.Series
 	for k, i := range order {
 		if k < namedLoops {
 			// Dashes let two equal curves both show.
-			named = append(named, chart.Series{Name: r.Loops[i].Name, Y: y(i), Colour: k, Style: []chart.Style{chart.Solid, chart.Dashed}[k%2]})
+			named = append(named, chart.Series{Name: r.Loops[i].Name, Y: y(i), Colour: k, Style: alternateStyle(k)})
 		} else {
 			faint = append(faint, chart.Series{Y: y(i), Style: chart.Faint})
 		}
@@ -100,7 +109,10 @@ func curves(r *stabcheck.Result, order []int, y func(i int) []float64) []chart.S
 }
 
 func agePlot(r *stabcheck.Result, order []int) plot {
-	source := map[bool]string{true: "the chain", false: "simulation"}[r.Chain != nil]
+	source := "simulation"
+	if r.Chain != nil {
+		source = "the chain"
+	}
 	return plot{
 		chart.Lines{
 			Labels: chart.Labels{Title: "Age laws", X: "age t", Y: "μ(t) = P(age = t)"}, LogY: true,
@@ -117,7 +129,8 @@ func termPlot(r *stabcheck.Result, order []int) plot {
 		for t, p := range terms {
 			terms[t] = math.Exp(math.Log(p) + 2*float64(t)*math.Log(float64(r.Loops[i].SpectralRadius)))
 		}
-		if longest = max(longest, len(terms)); r.Loops[i].PSeries.Beta.Finite() && r.Loops[i].RootTest.Result != bounds.Fail {
+		longest = max(longest, len(terms))
+		if r.Loops[i].PSeries.Beta.Finite() && r.Loops[i].RootTest.Result != bounds.Fail {
 			beta = max(beta, float64(r.Loops[i].PSeries.Beta))
 		}
 		return terms
@@ -183,7 +196,8 @@ func accessPlot(net *model.Network, policy access.Policy) plot {
 			if !slices.Contains(m.Classes, name) && name != "" {
 				m.Classes = append(m.Classes, name)
 			}
-			if row[a] = float64(slices.Index(m.Classes, name)); name == "" {
+			row[a] = float64(slices.Index(m.Classes, name))
+			if name == "" {
 				row[a] = math.NaN()
 			}
 		}

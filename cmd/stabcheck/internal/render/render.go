@@ -44,7 +44,8 @@ func (t *table) text(b *bytes.Buffer) {
 		line := ""
 		for k, cell := range row {
 			cell = plain.Line(cell)
-			if pad := strings.Repeat(" ", widths[k]-columns(cell)); k < t.textColumns {
+			pad := strings.Repeat(" ", widths[k]-columns(cell))
+			if k < t.textColumns {
 				line += cell + pad + "  "
 			} else {
 				line += pad + cell + "  "
@@ -58,7 +59,10 @@ func (t *table) text(b *bytes.Buffer) {
 func columns(s string) int {
 	n := 0
 	for _, r := range s {
-		if n++; r >= 0x1100 && (width.LookupRune(r).Kind() == width.EastAsianWide || width.LookupRune(r).Kind() == width.EastAsianFullwidth) {
+		switch width.LookupRune(r).Kind() {
+		case width.EastAsianWide, width.EastAsianFullwidth:
+			n += 2
+		default:
 			n++
 		}
 	}

@@ -13,7 +13,8 @@ import (
 
 const (
 	patternSlots = 100
-	colours      = 7 // that chart.Colour tells apart
+	colours      = 7   // that chart.Colour tells apart
+	drawnRegret  = 100 // the greatest cost regret that is drawn, as a multiple of the timers' cost
 )
 
 // RegretPanels draws the average regret and the average cost regret, with their 99% bands.
@@ -22,7 +23,7 @@ func RegretPanels(s *verify.Simulation) []chart.Panel {
 	cost := chart.Lines{Labels: chart.Labels{Title: "Average cost regret", X: "slots", Y: "cost of a slot, against coil"}, Roomy: true}
 	for k, p := range s.Policies {
 		curve := func(figure func(verify.Regrets) verify.Interval) chart.Series {
-			c := chart.Series{Name: p.Name, Colour: k, Style: []chart.Style{chart.Solid, chart.Dashed}[k/colours%2]}
+			c := chart.Series{Name: p.Name, Colour: k, Style: alternateStyle(k / colours)}
 			for _, point := range p.Curve {
 				v := figure(point.Regrets)
 				c.X, c.Y, c.Low, c.High = append(c.X, float64(point.Slots)), append(c.Y, v.Estimate), append(c.Low, v.Low), append(c.High, v.High)
@@ -31,7 +32,7 @@ func RegretPanels(s *verify.Simulation) []chart.Panel {
 		}
 		regret.Series = append(regret.Series, curve(func(r verify.Regrets) verify.Interval { return r.Regret }))
 		// One curve on its way to infinity would flatten all the others.
-		if p.CostRegret != nil && p.CostRegret.Estimate < 100*(p.Cost.Estimate-p.CostRegret.Estimate) {
+		if p.CostRegret != nil && p.CostRegret.Estimate < drawnRegret*(p.Cost.Estimate-p.CostRegret.Estimate) {
 			cost.Series = append(cost.Series, curve(func(r verify.Regrets) verify.Interval { return *r.CostRegret }))
 		} else {
 			cost.Series = append(cost.Series, chart.Series{Name: p.Name + " (n/a)", Style: chart.Faint})

@@ -72,12 +72,19 @@ func SweepCSV(w io.Writer, r *stabcheck.SweepResult) error {
 // SweepPanel draws a whole sweep as a curve or a map, of the cost or, if there is none, of the growth.
 func SweepPanel(r *stabcheck.SweepResult) chart.Panel {
 	costed := slices.ContainsFunc(r.Points, func(p stabcheck.Point) bool { return p.Cost.Estimate.Finite() })
-	what := map[bool]string{true: "cost", false: "growth"}[costed]
+	what := "growth"
+	if costed {
+		what = "cost"
+	}
 	var z []float64
 	var stable []bool
 	for _, p := range r.Points {
 		stable = append(stable, p.Verdict == bounds.Stable)
-		z = append(z, float64(map[bool]stabcheck.Number{true: p.Cost.Estimate, false: p.Growth}[costed]))
+		value := p.Growth
+		if costed {
+			value = p.Cost.Estimate
+		}
+		z = append(z, float64(value))
 	}
 	x := r.Axes[0].Values
 	if len(r.Axes) == 2 {

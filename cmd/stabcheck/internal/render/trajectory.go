@@ -55,7 +55,8 @@ func Trajectory(ctx context.Context, w io.Writer, net *model.Network, trial veri
 		}
 		return out.Write(row)
 	})
-	if out.Flush(); err != nil {
+	out.Flush()
+	if err != nil {
 		return err
 	}
 	return out.Error()
