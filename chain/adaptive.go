@@ -14,15 +14,19 @@ import (
 )
 
 const (
-	// solverError is the relative error allowed for the solver and the age tables.
+	// epsilon is the relative spacing of float64.
+	epsilon = 0x1p-52
+	// solverError is the relative error allowed for the solver and for rounding in sums.
 	solverError = 1e-10
-	// usable is the error up to which a chain that runs out of budget still beats simulation.
+	// usable is the error of the cost up to which a chain that runs out of budget still beats simulation.
 	usable = 1e-4
 	// A chain with fewer moves than this costs milliseconds, and is deepened for its tail.
 	cheapMoves = 400_000
-	deepest    = 1e-30 // threshold, relative to the cost, at which that stops
+	deepest    = 1e-30 // the threshold at which that stops
 	maxRounds  = 60
 	surprise   = 8 // how many times its forecast a round may grow to
+	// A round that outgrows surpriseShare of the budget, straight after an error above farError, has no hope.
+	surpriseShare, farError = 0.1, 1e-2
 )
 
 var errSurprise = fmt.Errorf("%w: even its likeliest paths are too many", ErrTooLarge)
@@ -38,30 +42,34 @@ type refinement struct {
 	Settings
 	net    *model.Network
 	policy access.Policy
+	known  service
 	caps   []int
-	harm   *harmTable
+	prices *priceTable
 	floor  int // index into floors
 
-	// gain is the observed ratio of the cost's error to the dropped harm.
-	gain, lastGain float64
-	rounds         []round
-	sol            *Solution // of the last round
+	trends   [][quantities]trend // of each loop's figures
+	total    trend               // of the cost or, for an unstable network, the mean tilted price
+	moments  map[tailKey][]moments
+	rounds   []round
+	sol      *Solution // of the last round
+	reported float64   // the progress so far
 }
 
-// round is what one threshold gave. Errors are relative to scale.
+// round is what one threshold gave. Its errors are relative, and those of the worst figure.
 type round struct {
 	threshold     float64
 	floor         int
 	states, moves float64
-	scale         float64 // the cost or, for an unstable network, the mean tilted price
 	harm          float64
-	err, tailErr  float64
+	// The errors come from the dropped harm, from the ends of the laws, and from the age tables.
+	err, tailErr, tableErr float64
+	costErr                float64 // as err, of the total cost
+	refined                bool    // the costs and traces need no further round
 }
 
-func newRefinement(net *model.Network, policy access.Policy, s Settings) *refinement {
-	starved := starvedLoops(net)
+func newRefinement(net *model.Network, policy access.Policy, known service, s Settings) *refinement {
 	if s.AgesOnly {
-		s.Tolerance = max(s.Tolerance, 1e-6)
+		s.Tolerance = max(s.Tolerance, defaultTolerance)
 	}
 	floor := 0
 	for _, d := range s.Deadlines {
@@ -70,28 +78,27 @@ func newRefinement(net *model.Network, policy access.Policy, s Settings) *refine
 		}
 	}
 	return &refinement{
-		Settings: s, net: net, policy: policy, gain: 1, floor: floor,
-		caps: adaptiveCaps(net, starved, s.Deadlines),
-		harm: newHarmTable(net, s.Rho, starved, s.AgesOnly),
+		Settings: s, net: net, policy: policy, known: known, floor: floor,
+		caps:   adaptiveCaps(net, known, s.Deadlines),
+		prices: newPriceTable(net, s.Rho, known, s.AgesOnly),
+		trends: make([][quantities]trend, len(net.Loops)), moments: map[tailKey][]moments{},
 	}
 }
 
 func (r *refinement) run(ctx context.Context) (*Solution, error) {
-	if bits := r.outcomeBits(); r.Budget.use(len(r.caps), math.Exp2(bits), 0) > 1 {
-		return nil, fmt.Errorf("%w: a single slot has about 2^%.0f likely outcomes", ErrTooLarge, bits)
-	}
 	var best *Solution // the last that is worth returning
-	// The first round keeps no loss at all. It costs nothing, and gives the scale.
+	// The first round keeps no loss at all. It costs nothing, and gives the units.
 	next := round{threshold: math.Inf(1), states: 64, moves: 64, err: 1}
 	for range maxRounds {
+		if err := r.checkEntropy(); err != nil {
+			return nil, err
+		}
 		err := r.solveRound(ctx, next)
-		if k := len(r.rounds) - 1; errors.Is(err, errSurprise) && k > 0 && next.threshold < r.rounds[k].threshold/1.5 {
-			next.threshold = math.Sqrt(next.threshold) * math.Sqrt(r.rounds[k].threshold)
-			next.err = math.Sqrt(next.err * r.rounds[k].err)
-			continue
-		} else if errors.Is(err, errSurprise) && k >= 0 {
-			next.states, next.moves = surprise*next.states, surprise*next.moves
-			continue
+		if errors.Is(err, errSurprise) {
+			next, err = r.retreat(next)
+			if err == nil {
+				continue
+			}
 		}
 		if best != nil && (errors.Is(err, ErrTooLarge) || errors.Is(err, solver.ErrTooLarge)) {
 			break
@@ -100,8 +107,10 @@ func (r *refinement) run(ctx context.Context) (*Solution, error) {
 			return nil, err
 		}
 		now := r.rounds[len(r.rounds)-1]
-		if r.sol.Converged || len(r.rounds) > 2 && now.err <= usable {
+		if now.refined || len(r.rounds) > 2 && now.costErr <= max(usable, r.Tolerance) || best != nil && now.costErr <= farError {
 			best = r.sol
+		} else {
+			best = nil // a deeper round has shown it wrong
 		}
 		var more bool
 		if next, more, err = r.plan(best != nil); err != nil {
@@ -114,16 +123,61 @@ func (r *refinement) run(ctx context.Context) (*Solution, error) {
 	if best == nil {
 		return nil, fmt.Errorf("%w: its cost does not settle", ErrTooLarge)
 	}
-	return best, r.checkDepth(best)
+	if err := r.checkDepth(best); err != nil {
+		return nil, err
+	}
+	return best, ctx.Err()
 }
 
-// outcomeBits is the entropy of the first slot, which shows at once a network that is far out of reach.
+// retreat replans a round that outgrew its forecast: with half the step or, if that is small already, with more room.
+func (r *refinement) retreat(failed round) (round, error) {
+	k := len(r.rounds) - 1
+	if k < 0 {
+		return round{}, errSurprise
+	}
+	last := r.rounds[k]
+	switch {
+	case k > 0 && math.Log(last.threshold/failed.threshold) > lastStep:
+		failed.threshold = math.Sqrt(failed.threshold) * math.Sqrt(last.threshold)
+		failed.err = math.Sqrt(failed.err * last.err)
+	case last.costErr > max(farError, r.Tolerance) && r.use(failed)*surprise > surpriseShare:
+		return round{}, r.errorTooLarge()
+	default:
+		failed.states, failed.moves = surprise*failed.states, surprise*failed.moves
+	}
+	return failed, nil
+}
+
+// checkEntropy shows at once a network that is far out of reach. The ages tell whether
+// the last packet of each loop that is served had to be repeated, so the likely states are
+// no fewer than the likely outcomes of those packets, or than those of the first slot.
+func (r *refinement) checkEntropy() error {
+	if len(r.rounds) > 1 {
+		return nil
+	}
+	bits := 0.0
+	for i := range r.net.Loops {
+		served := !r.prices.bounded[i] && !r.known.starved[i] || r.sol != nil && len(r.sol.Loops[i].Age) > 0
+		if served {
+			bits += entropyBits(r.net.BestLink(i))
+		}
+	}
+	bits = max(bits, r.outcomeBits())
+	if r.Budget.use(len(r.caps), math.Exp2(bits), 0) > 1 {
+		return fmt.Errorf("%w: it has about 2^%.0f likely states", ErrTooLarge, bits)
+	}
+	return nil
+}
+
+func entropyBits(q float64) float64 { return stat.Entropy([]float64{q, 1 - q}) / math.Ln2 }
+
+// outcomeBits is the entropy of the first slot.
 func (r *refinement) outcomeBits() (bits float64) {
 	channel := make([]int, len(r.caps))
 	r.policy.Assign(&access.Slot{Age: make([]int, len(r.caps))}, channel)
 	for i, j := range channel {
 		if j != access.Idle {
-			bits += stat.Entropy([]float64{r.net.Links[i][j], 1 - r.net.Links[i][j]}) / math.Ln2
+			bits += entropyBits(r.net.Links[i][j])
 		}
 	}
 	return bits
@@ -131,27 +185,7 @@ func (r *refinement) outcomeBits() (bits float64) {
 
 // solveRound builds and solves the chain at plan's threshold. The rest of plan is a forecast.
 func (r *refinement) solveRound(ctx context.Context, plan round) error {
-	prune := &pruner{threshold: plan.threshold, floor: floors[r.floor], harm: r.harm}
-	if r.sol != nil {
-		prune.last, prune.lastPi = r.sol.rows, r.sol.pi
-	}
-
-	// A round that far outgrows its forecast is stopped before it has spent the whole budget.
-	limit := Budget{
-		States: int(min(float64(r.Budget.States), max(2*model.MaxAge, surprise*plan.states))),
-		Bytes:  int64(min(float64(r.Budget.Bytes), max(64<<20, surprise*bytesOf(len(r.caps), plan.states, plan.moves)))),
-	}
-	b := newBuilder(r.net, r.policy, r.caps, limit)
-	b.prune, b.censor = prune, r.censors()
-	spare := min(1.3, 1/r.Budget.use(len(r.caps), plan.states, plan.moves))
-	rows := spare * plan.states
-	if prune.last != nil {
-		rows *= float64(prune.last.states.len()) / float64(prune.last.States())
-	}
-	b.reserve(int(rows), int(spare*plan.states), int(spare*plan.moves))
-	b.chain.states.resize(int(rows / 1.3))
-	prune.start(int(rows))
-	b.progress = func(states int) { r.report(plan, min(1, float64(states)/plan.states)/2) }
+	b := r.newBuilder(plan)
 	c, err := b.build(ctx)
 	if errors.Is(err, ErrTooLarge) && b.fits(r.Budget) {
 		return errSurprise
@@ -159,38 +193,74 @@ func (r *refinement) solveRound(ctx context.Context, plan round) error {
 		return err
 	}
 
-	settings := solver.Settings{Method: r.Solver, Bytes: r.Budget.Bytes, Guess: make([]float64, len(prune.states)), Progress: func(done float64) { r.report(plan, (1+done)/2) }}
-	for state, w := range prune.states {
+	settings := solver.Settings{
+		Method: r.Solver, Bytes: r.Budget.Bytes, Guess: make([]float64, len(b.prune.states)),
+		Progress: func(done float64) { r.report(plan, (1+done)/2) },
+	}
+	for state, w := range b.prune.states {
 		settings.Guess[state] = w.pi
 	}
 	if c.Moves() > cheapMoves || r.CostOnly {
-		settings.Tolerance = min(max(1e-3*plan.err, 1e-11), 1e-5)
+		settings.Tolerance = min(max(1e-3*plan.err, 1e-11), 1e-5) // well below the error that is forecast
 	}
 	sol, err := b.solve(ctx, settings)
 	if err != nil {
 		return err
 	}
-	r.assess(sol, prune, round{threshold: plan.threshold, floor: r.floor, states: float64(c.States()), moves: float64(c.Moves())}, settings.Tolerance)
+	r.assess(ctx, sol, b.prune, round{threshold: plan.threshold, floor: r.floor, states: float64(c.States()), moves: float64(c.Moves())}, settings.Tolerance)
 	if b.censor {
 		c.first, c.to, c.p = nil, nil, nil // the next round needs the room, and only the states
 	}
 	return nil
 }
 
-// report turns the progress of a round into that of the whole, on the scale of the error's digits.
+// newBuilder prepares a round. One that far outgrows its forecast is stopped before it has spent the whole budget.
+func (r *refinement) newBuilder(plan round) *builder {
+	const (
+		leastBytes = 64 << 20 // any round may take this much
+		slack      = 1.3      // room beyond the forecast, which saves copying
+	)
+	limit := Budget{
+		States: int(min(float64(r.Budget.States), max(2*model.MaxAge, surprise*plan.states))),
+		Bytes:  int64(min(float64(r.Budget.Bytes), max(leastBytes, surprise*bytesOf(len(r.caps), plan.states, plan.moves)))),
+	}
+	b := newBuilder(r.net, r.policy, r.caps, limit)
+	b.prune, b.censor = newPruner(plan.threshold, floors[r.floor], r.prices), r.censors()
+	spare := min(slack, 1/r.use(plan))
+	rows := spare * plan.states
+	if r.sol != nil {
+		b.prune.last, b.prune.lastPi = r.sol.rows, r.sol.pi
+		rows *= float64(r.sol.rows.states.len()) / float64(r.sol.rows.States())
+	}
+	b.reserve(int(rows), int(spare*plan.states), int(spare*plan.moves))
+	b.chain.states.resize(int(rows / slack))
+	b.prune.start(int(rows))
+	b.progress = func(states int) { r.report(plan, min(1, float64(states)/plan.states)/2) }
+	return b
+}
+
+// report turns the progress of a round into that of the whole, by the digits of the error that have
+// been won. Each costs more than the last, and a deadline needs as many more as its limit has zeros.
 func (r *refinement) report(plan round, done float64) {
-	before := 1.0
+	before, goal := 1.0, r.Tolerance
 	if len(r.rounds) > 0 {
 		before = min(1, r.rounds[len(r.rounds)-1].err)
 	}
+	for _, d := range r.Deadlines {
+		goal = min(goal, r.Tolerance*max(d.Probability, deepest))
+	}
 	digits := (1-done)*math.Log(before) + done*math.Log(min(1, plan.err))
-	r.Progress(math.Pow(min(1, digits/math.Log(r.Tolerance)), 3))
+	share := math.Pow(min(1, digits/math.Log(goal)), 3)
+	if share > r.reported {
+		r.reported = share
+	}
+	r.Progress(r.reported)
 }
 
-// checkDepth refuses a solution in which a loop often waits at the greatest age.
+// checkDepth refuses a solution in which a loop is too often older than a chain can count.
 func (r *refinement) checkDepth(sol *Solution) error {
 	for i, m := range sol.Loops {
-		if len(m.Age) > model.MaxAge && m.Age[model.MaxAge] > 1e-3*r.Tolerance && !r.net.Loops[i].Plant.Ages.Settled(model.MaxAge) {
+		if r.loopPastMaxAge(i, m) > max(usable, r.Tolerance) || m.Lumped && r.loopPastMaxAge(i, m) > 1e-3*r.Tolerance {
 			return fmt.Errorf("%w: loop %s waits over %d slots", ErrTooDeep, r.net.Loops[i].Name, model.MaxAge)
 		}
 	}

@@ -1,114 +1,259 @@
 package chain
 
 import (
+	"context"
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
+	"github.com/stabcheck/stabcheck/model"
 )
 
-// assess fills in the figures of a round's solution, estimates their errors, and records the round.
-//
-// The error of the cost is close to proportional to the harm that was dropped.
-// Two rounds give the factor, since their costs differ by the harm won back.
-func (r *refinement) assess(sol *Solution, prune *pruner, now round, solverTolerance float64) {
-	const (
-		safety    = 2
-		leastGain = 0.5 // costs of opposite sign may cancel in one round and not in the next
-	)
-	tailErr := r.figures(sol)
-	now.scale = sol.Cost.Value
-	if r.AgesOnly {
-		now.scale = floats.Sum(r.harm.meanPrices(sol.Loops))
-	}
-	now.scale = max(now.scale, math.SmallestNonzeroFloat64)
-	dropped, harm := prune.leak(sol.pi, sol.Classes)
-	now.harm, now.tailErr = harm, tailErr/now.scale
+const (
+	// safety widens the estimate of what truncation has cost a figure.
+	safety = 2
+	// leastGain is a floor under what the rounds show, since errors of opposite sign may cancel in one round and not in the next.
+	leastGain = 0.5
+	// slowTail is the persistence past which a power of t can hide from the harm, and slowTailSafety allows for that.
+	slowTail, slowTailSafety = 20, 5
+	// extrapolationSafety bounds how far extrapolation magnifies what is dropped near the end of a law.
+	extrapolationSafety = 100
+	// trustedError is the relative error up to which an entry of a law counts as intact.
+	trustedError = 1e-2
+	// endedError is the error, relative to a law's last entry, below which nothing can follow that entry.
+	endedError = 1e-12
+	// lawSafety widens the estimate of how much probability a dropped loss moves.
+	lawSafety = 4
+)
 
-	if k := len(r.rounds) - 1; k >= 0 && r.rounds[k].floor == now.floor {
-		last := r.rounds[k]
-		won := last.harm - harm
-		if moved := math.Abs(now.scale - last.scale); won > harm/4 && won > 1e-9*now.scale {
-			gain := max(leastGain, (moved-tailErr-last.tailErr*last.scale)/won)
-			// The ratio wanders from round to round, so the worse of the last two counts.
-			if r.gain = max(gain, r.lastGain); k > 0 {
-				r.lastGain = gain
+// trend follows one figure from round to round. Its error is close to proportional to the harm
+// that was dropped, and two rounds give the factor, since they differ by the harm won back.
+type trend struct {
+	value, noise   float64 // noise is the part of the error that is not due to dropped harm
+	gain, lastGain float64
+}
+
+// update takes in the figure of a new round, and returns the ratio of its error to the harm.
+func (t *trend) update(value, noise, harm, won float64) (gain float64) {
+	// A figure that moves though little harm was won back is far from its limit, but not infinitely far.
+	const leastWon = 1e-2
+	moved := math.Abs(value-t.value) - noise - t.noise
+	t.value, t.noise = value, noise
+	if harm > 0 && moved > 0 && !math.IsNaN(won) {
+		gain = moved / max(won, leastWon*harm)
+	}
+	// The ratio wanders, so the worse of the last two rounds that made progress counts.
+	if won > harm/4 {
+		t.gain, t.lastGain = gain, t.gain
+	}
+	return max(gain, t.gain, t.lastGain)
+}
+
+// assessment is the work of estimating the errors of one round.
+type assessment struct {
+	*refinement
+	sol  *Solution
+	now  *round
+	leak leak
+	// won is the harm that the round before dropped and this one does not. It is NaN if the two cannot be compared.
+	won float64
+	// noise is the relative error that the solver and the greatest age leave in every figure.
+	noise float64
+	// lawGain is the greatest gain of any figure, in that figure's unit.
+	lawGain float64
+}
+
+// assess fills in the figures of a round's solution, estimates their errors, and records the round.
+func (r *refinement) assess(ctx context.Context, sol *Solution, prune *pruner, now round, solverTolerance float64) {
+	a := assessment{refinement: r, sol: sol, now: &now, leak: prune.leak(sol.pi, sol.Classes), won: math.NaN(), lawGain: leastGain}
+	r.setFigures(ctx, sol)
+	now.harm = a.leak.harm
+	// The first round drops every loss, and its harm is in no unit yet.
+	if k := len(r.rounds) - 1; k > 0 && r.rounds[k].floor == now.floor {
+		a.won = r.rounds[k].harm - now.harm
+	}
+	beyond := r.massPastMaxAge(sol)
+	a.noise = max(solverError, solverTolerance, r.denseError(sol)) + beyond
+	if len(r.rounds) == 0 {
+		r.prices.setUnits(sol.Loops)
+	}
+	if r.AgesOnly {
+		a.followPrices()
+	} else {
+		a.addFigureErrors()
+	}
+	if len(r.rounds) == 0 && prune.cut {
+		now.err, now.costErr = 1, 1
+	}
+	a.setLawErrors(prune, beyond)
+
+	calibrated := len(r.rounds) > 1 || !prune.cut
+	sol.Converged = calibrated && (r.AgesOnly && now.err+a.noise <= r.target() || sol.meets(r.target()))
+	// No round lessens the error of the age tables, so it is enough to get well below it.
+	now.refined = sol.Converged || calibrated && now.tableErr > r.target()/2 && now.err+now.tailErr+a.noise <= r.target()
+	r.sol, r.rounds = sol, append(r.rounds, now)
+}
+
+// setFigures sets each cost and trace, with the error of its tail alone.
+func (r *refinement) setFigures(ctx context.Context, sol *Solution) {
+	for i, loop := range r.net.Loops {
+		m, table := &sol.Loops[i], loop.Plant.Ages
+		if m.Lumped && slices.Max(m.Age[:len(m.Age)-1]) == 0 && r.saturatesFreely(i) {
+			*m = Marginal{} // starved, as far as this chain shows
+		}
+		for q := range quantities {
+			switch {
+			case r.AgesOnly:
+				*q.of(m) = notComputed()
+			case len(m.Age) == 0:
+				*q.of(m) = Figure{Value: openLoop(table, q).Value}
+			default:
+				f, extrapolated := r.meanWithTail(ctx, i, m.Age, q)
+				*q.of(m), sol.Extrapolated = f, sol.Extrapolated || extrapolated
+			}
+		}
+		sol.Cost.Value += m.Cost.Value
+		sol.Cost.Error += m.Cost.Error
+	}
+}
+
+// truncation returns the error that the dropped harm causes at a given gain.
+func (a *assessment) truncation(gain float64) float64 {
+	if a.now.harm == 0 {
+		return 0
+	}
+	err := safety * gain * a.now.harm
+	switch {
+	case a.sol.Extrapolated:
+		return err * min(slowTail+a.prices.persistence, extrapolationSafety)
+	case a.prices.persistence > slowTail:
+		return err * slowTailSafety
+	}
+	return err
+}
+
+// followPrices estimates the error of an unstable network's chain, by its mean tilted price.
+func (a *assessment) followPrices() {
+	total := 0.0
+	for i, m := range a.sol.Loops {
+		total += a.prices.meanPrice(i, m)
+	}
+	a.lawGain = max(leastGain, a.total.update(total, a.noise*total, a.now.harm, a.won))
+	a.now.err = Figure{Value: total}.relative(a.truncation(a.lawGain))
+	a.now.costErr = a.now.err
+}
+
+// addFigureErrors completes the error of each cost and trace, and of the total cost.
+func (a *assessment) addFigureErrors() {
+	var leastTotalGain, totalTableErr float64
+	for i := range a.sol.Loops {
+		for q := range quantities {
+			f := q.of(&a.sol.Loops[i])
+			tableErr := a.tableError(i, q)
+			least := 0.0
+			if !a.known.starved[i] {
+				unit := math.Exp(a.prices.logUnits[i][q])
+				least = leastGain * a.leak.shares[i] * unit
+				a.addErrors(f, &a.trends[i][q], least)
+				a.lawGain = max(a.lawGain, max(a.trends[i][q].gain, a.trends[i][q].lastGain)/unit)
+			}
+			f.Error += tableErr
+			a.now.tableErr = max(a.now.tableErr, f.relative(tableErr))
+			if q == stageCost {
+				leastTotalGain, totalTableErr = leastTotalGain+least, totalTableErr+tableErr
 			}
 		}
 	}
-	truncation := safety * r.gain * harm
-	// A slow tail hides a power of t from the harm, and extrapolation magnifies what is dropped near its end.
-	if sol.Extrapolated {
-		truncation *= min(20+r.harm.persistence, 100)
-	} else if r.harm.persistence > 20 {
-		truncation *= 5
-	}
-	now.err = truncation / now.scale
-	noise := max(solverError, solverTolerance, sol.denseError(r)/now.scale)
-	sol.relativeError = noise
-	calibrated := len(r.rounds) > 1 || !prune.cut
-	sol.Converged = calibrated && now.err+now.tailErr+noise <= max(r.Tolerance, 2*solverError)
+	a.now.costErr = a.addErrors(&a.sol.Cost, &a.total, leastTotalGain)
+	a.sol.Cost.Error += totalTableErr
+}
 
-	// The dropped harm is shared among all ages, so no age has more error than all of it at that age's price.
+// addErrors adds the solver's error and the truncation's to the tail's, and returns the truncation's as a share.
+func (a *assessment) addErrors(f *Figure, t *trend, leastGain float64) float64 {
+	if math.IsInf(f.Value, 1) {
+		f.Error = f.Value
+		return 0
+	}
+	a.now.tailErr = max(a.now.tailErr, f.relative(f.Error))
+	f.Error += a.noise * f.Value
+	err := a.truncation(max(leastGain, t.update(f.Value, f.Error, a.now.harm, a.won)))
+	f.Error += err
+	a.now.err = max(a.now.err, f.relative(err))
+	return f.relative(err)
+}
+
+// tableError returns what the error of loop i's age table can add to one of its figures.
+func (a *assessment) tableError(i int, q quantity) float64 {
+	m, table := &a.sol.Loops[i], a.net.Loops[i].Plant.Ages
+	if len(m.Age) == 0 {
+		return openLoop(table, q).Error
+	}
+	horizon := len(m.Age)
+	if a.sol.Extrapolated {
+		horizon += int(min(horizonLives*a.prices.persistence, model.MaxAge))
+	}
+	return tableError(table, m.Age, q.logOf(table), q.of(m).Value, min(horizon, model.MaxAge))
+}
+
+// setLawErrors gives the solution the error of each age's probability, and marks how much of each law is intact.
+func (a *assessment) setLawErrors(prune *pruner, beyond float64) {
+	sol, prices, starved := a.sol, a.prices, a.known.starved
+	harm, dropped := a.truncation(a.lawGain), lawSafety*max(1, a.lawGain)*a.leak.dropped
+	rest := sol.Noise*float64(sol.States) + beyond
+	if prune.cut {
+		rest += blur(prune.floor)
+	}
+	sol.relativeError, sol.leastLoss = a.noise, a.known.leastLoss
 	sol.ageError = func(loop, t int) float64 {
-		if !prune.cut {
-			return sol.Noise * float64(sol.States)
+		if starved[loop] {
+			return 0
 		}
-		price := math.Exp(r.harm.logPrice(loop, max(t-1, 0)))
-		shifted := 4 * dropped * float64(max(t, len(sol.Loops[loop].Age))+1)
-		return min(truncation/max(price, math.SmallestNonzeroFloat64), shifted) + blur(prune.floor) + sol.Noise*float64(sol.States)
+		// The dropped harm is shared among all ages, so no age has more error than all of it at that age's price.
+		// Nor does a dropped loss change the age for longer than the loop's longest wait.
+		price := math.Exp(prices.logPrice(loop, max(t-1, 0)))
+		return min(harm/price, dropped*float64(max(t, len(sol.Loops[loop].Age))+1)) + rest
 	}
 	for i := range sol.Loops {
 		m := &sol.Loops[i]
-		for m.Trusted < len(m.Age) && sol.ageError(i, m.Trusted) <= 1e-2*m.Age[m.Trusted] {
+		for m.Trusted < len(m.Age) && sol.ageError(i, m.Trusted) <= trustedError*m.Age[m.Trusted] {
 			m.Trusted++
 		}
 		if m.Lumped {
 			m.Trusted = min(m.Trusted, len(m.Age)-1)
 		}
-		m.Ends = len(m.Age) > 0 && m.Trusted == len(m.Age) && sol.ageError(i, m.Trusted) <= 1e-12*m.Age[m.Trusted-1]
-		if len(m.Age) > 0 {
-			m.Cost.Error += truncation / math.Exp(r.harm.boost[i])
-		}
-		m.Cost.Error += noise * m.Cost.Value
+		m.Ends = len(m.Age) > 0 && m.Trusted == len(m.Age) && sol.ageError(i, m.Trusted) <= endedError*m.Age[m.Trusted-1]
 	}
-	sol.Cost.Error = (now.err + now.tailErr + noise) * sol.Cost.Value
-	if r.sol == nil && prune.cut {
-		r.harm.level(sol.Loops)
-	}
-	r.sol, r.rounds = sol, append(r.rounds, now)
 }
 
-// figures sets the cost and the trace, and returns the error of the tails' extrapolation.
-func (r *refinement) figures(sol *Solution) (tailErr float64) {
-	nan := math.NaN()
-	for i, loop := range r.net.Loops {
-		m, table := &sol.Loops[i], loop.Plant.Ages
-		if m.Lumped && slices.Max(m.Age[:len(m.Age)-1]) == 0 && table.Settled(r.caps[i]) {
-			*m = Marginal{} // starved, though it took the chain to show it
-		}
-		if r.AgesOnly {
-			m.Cost, m.Trace = Figure{nan, nan}, Figure{nan, nan}
-		} else {
-			var extrapolated bool
-			m.Cost, extrapolated = r.meanWithTail(i, m, table.LogCost)
-			m.Trace, _ = r.meanWithTail(i, m, table.LogTrace)
-			m.Trace.Error = nan
-			tailErr += m.Cost.Error
-			sol.Extrapolated = sol.Extrapolated || extrapolated
-		}
-		sol.Cost.Value += m.Cost.Value
-	}
-	return tailErr
+// saturatesFreely reports whether neither the policy nor the figures can tell loop i's cap from any greater age.
+func (r *refinement) saturatesFreely(i int) bool {
+	return r.known.byCoIL && r.net.Loops[i].Plant.Ages.Settled(r.caps[i])
 }
 
-// denseError is what the noise of the dense formula can add to the cost.
-func (s *Solution) denseError(r *refinement) float64 {
-	total := 0.0
-	for i, m := range s.Loops {
-		if s.Noise > 0 && len(m.Age) > 0 {
-			total += s.Noise * math.Sqrt(float64(s.States)) * r.harm.at(i, len(m.Age)-1)
+// massPastMaxAge estimates the probability that some loop is older than a chain can count.
+func (r *refinement) massPastMaxAge(sol *Solution) (mass float64) {
+	for i := range sol.Loops {
+		mass += r.loopPastMaxAge(i, sol.Loops[i])
+	}
+	return mass
+}
+
+func (r *refinement) loopPastMaxAge(i int, m Marginal) float64 {
+	last := len(m.Age) - 1
+	switch {
+	case last < model.MaxAge-1 || r.saturatesFreely(i):
+		return 0
+	case m.Lumped:
+		return m.Age[last]
+	}
+	return min(1, observedRemainder(m.Age, func(int) float64 { return 0 }))
+}
+
+// denseError is the relative error that the noise of the dense formula can add to a figure.
+func (r *refinement) denseError(sol *Solution) (err float64) {
+	for i, m := range sol.Loops {
+		if sol.Noise > 0 && len(m.Age) > 0 {
+			err = max(err, sol.Noise*math.Sqrt(float64(sol.States))*r.prices.harm(i, len(m.Age)-1))
 		}
 	}
-	return total
+	return err
 }

@@ -114,13 +114,13 @@ func (b *builder) addRow(ctx context.Context, state int) error {
 	unpack(states.key(state), ages)
 	reach := 1.0
 	if b.censor && len(b.links[0]) == 1 {
-		reach = b.slide(state)
+		reach = b.followDiagonal(state)
 	}
 	for onward := true; onward; {
 		c.reach = append(c.reach, reach)
 		b.policy.Assign(&b.slot, b.channel)
 		if b.prune != nil {
-			b.prune.take(state, reach, ages)
+			b.prune.take(state, reach, ages, b.channel, b.caps)
 		}
 		interior := b.transmit()
 		if err := b.branch(ctx); err != nil {
@@ -247,7 +247,7 @@ func (b *builder) branch(ctx context.Context) error {
 			b.keys[len(b.keys)-words+word] |= uint64(sent.age) << shift
 		}
 		if b.allLost = allLost; dropped > 0 {
-			b.prune.drop(dropped*sent.loss, sent.harm)
+			b.prune.drop(dropped*sent.loss, sent)
 		}
 	}
 	return nil

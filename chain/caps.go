@@ -1,53 +1,73 @@
 package chain
 
 import (
-	"math"
 	"slices"
 	"sort"
 
+	"github.com/stabcheck/stabcheck/access"
 	"github.com/stabcheck/stabcheck/model"
 )
 
-// starvedLoops finds the loops that plainly never transmit: those whose score is
-// always 0, and stable plants that M other loops outbid at any age on any channel.
-func starvedLoops(net *model.Network) []bool {
-	least := make([]float64, len(net.Loops))
-	for i, loop := range net.Loops {
-		least[i] = loop.Plant.Ages.LogCoIL(0) + math.Log(slices.Min(net.Links[i]))
-	}
-	slices.Sort(least)
-	bar := math.Inf(-1)
-	if k := len(least) - net.Channels(); k >= 0 {
-		bar = least[k] - 1e-9
-	}
-	starved := make([]bool, len(net.Loops))
-	for i, loop := range net.Loops {
-		q := net.BestLink(i)
-		starved[i] = q == 0 || loop.Plant.Ages.LogCoIL(model.Forever)+math.Log(q) <= bar
-	}
-	return starved
+// leastCap keeps apart the ages that users read, however soon a plant settles.
+const leastCap = 64
+
+// service is what a policy is known to do for each loop. Nothing else may be assumed of it.
+type service struct {
+	starved []bool // the loop never transmits
+	// first is the channel that a loop gets once it outranks the rest, or nil if that is not known.
+	first []int
+	// byCoIL says that the policy cannot tell apart the ages of a plant that has settled.
+	byCoIL bool
+	// loss is the chance of a loss on the first channel or, failing that, on the best.
+	// The links are the true ones, which need not be those that the policy goes by.
+	loss []float64
+	// leastLoss is the chance of a loss on the best link.
+	leastLoss []float64
 }
 
-// adaptiveCaps gives a starved loop no ages, and an unstable plant all that a key
-// holds. A stable plant saturates where its costs have reached their limits, which
-// loses nothing, but not before the ages that users read or ask about.
-func adaptiveCaps(net *model.Network, starved []bool, deadlines []Deadline) []int {
+func serviceOf(net *model.Network, policy access.Policy) service {
+	s := service{starved: access.Starved(policy), first: access.FirstChoices(policy), byCoIL: access.TraitsOf(policy).RanksByCoIL}
+	if s.starved == nil {
+		s.starved = make([]bool, len(net.Loops))
+	}
+	for i := range net.Loops {
+		loss := net.Loss(i, slices.Index(net.Links[i], net.BestLink(i)))
+		s.leastLoss = append(s.leastLoss, loss)
+		if s.first != nil && s.first[i] != access.Idle {
+			loss = net.Loss(i, s.first[i])
+		}
+		s.loss = append(s.loss, loss)
+	}
+	return s
+}
+
+// adaptiveCaps gives a starved loop no ages, and any other all that a key holds. But where
+// the policy goes by CoIL, a stable plant saturates once its costs have reached their
+// limits, which loses nothing, though not before the ages that users read or ask about.
+func adaptiveCaps(net *model.Network, known service, deadlines []Deadline) []int {
 	caps := make([]int, len(net.Loops))
 	for i, loop := range net.Loops {
-		if starved[i] {
-			continue
+		switch {
+		case known.starved[i]:
+		case known.byCoIL:
+			caps[i] = max(leastCap, settlingAge(loop.Plant.Ages))
+		default:
+			caps[i] = model.MaxAge
 		}
-		settled := loop.Plant.Ages.Settled
-		high := 64
-		for high < model.MaxAge && !settled(high) {
-			high *= 2
-		}
-		caps[i] = max(64, sort.Search(min(high, model.MaxAge), settled))
 	}
 	for _, d := range deadlines {
-		if !starved[d.Loop] {
+		if !known.starved[d.Loop] {
 			caps[d.Loop] = max(caps[d.Loop], d.Age+1)
 		}
 	}
 	return caps
+}
+
+// settlingAge returns the age at which a table settles, or MaxAge if it is none before that.
+func settlingAge(table *model.AgeTable) int {
+	high := leastCap
+	for high < model.MaxAge && !table.Settled(high) {
+		high *= 2
+	}
+	return sort.Search(min(high, model.MaxAge), table.Settled)
 }

@@ -40,7 +40,7 @@ func (b Budget) use(loops int, states, moves float64) float64 {
 
 // bytesOf covers the builder, the round before, the solver's copy, and slack in the slices.
 func bytesOf(loops int, states, moves float64) float64 {
-	return states*float64(120+20*keyWords(loops)) + moves*40
+	return states*float64(120+28*keyWords(loops)) + moves*40
 }
 
 // Chain is a finite chain of ages. State 0 has all ages 0, and can reach every state.
@@ -60,7 +60,7 @@ type Chain struct {
 }
 
 // Saturated builds the paper's truncation, in which the age of loop i stays at
-// caps[i] once it gets there. The policy must be deterministic and memoryless.
+// caps[i] once it gets there. It refuses a policy as [Solve] does.
 func Saturated(ctx context.Context, net *model.Network, policy access.Policy, caps []int, budget Budget) (*Chain, error) {
 	if err := net.Validate(); err != nil {
 		return nil, err
@@ -68,9 +68,20 @@ func Saturated(ctx context.Context, net *model.Network, policy access.Policy, ca
 	if len(caps) != len(net.Loops) || slices.Min(caps) < 1 || slices.Max(caps) > model.MaxAge {
 		return nil, fmt.Errorf("each of the %d loops needs a cap from 1 to %d", len(net.Loops), model.MaxAge)
 	}
+	probe, err := newProbe(net, policy, caps)
+	if err != nil {
+		return nil, err
+	}
 	b := newBuilder(net, policy, caps, budget.filled())
 	b.reserveBox()
-	return b.build(ctx)
+	c, err := b.build(ctx)
+	if err != nil {
+		return nil, err
+	}
+	if err := probe.recheck(); err != nil {
+		return nil, err
+	}
+	return c, nil
 }
 
 // States returns the number of states.

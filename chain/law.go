@@ -78,6 +78,9 @@ func (c *Chain) slots() []float64 {
 // Draw samples n states independently from the long-run law, and returns their ages.
 // A loop that is never served has the age [model.Forever].
 func (s *Solution) Draw(rng *rand.Rand, n int) [][]int {
+	if s.geometric != nil {
+		return s.drawIndependent(rng, n)
+	}
 	below := s.rows.slots()
 	floats.Mul(below, s.pi)
 	floats.CumSum(below, below)
@@ -94,6 +97,20 @@ func (s *Solution) Draw(rng *rand.Rand, n int) [][]int {
 		for i, m := range s.Loops {
 			if states[k][i] += older; len(m.Age) == 0 {
 				states[k][i] = model.Forever
+			}
+		}
+	}
+	return states
+}
+
+// drawIndependent is Draw for loops that never contend.
+func (s *Solution) drawIndependent(rng *rand.Rand, n int) [][]int {
+	states := make([][]int, n)
+	for k := range states {
+		states[k] = slices.Repeat([]int{model.Forever}, len(s.Loops))
+		for i, g := range s.geometric {
+			if g != nil {
+				states[k][i] = g.draw(rng, len(s.Loops[i].Age)-1)
 			}
 		}
 	}

@@ -5,98 +5,198 @@ import (
 	"math"
 )
 
-// plan chooses the next round's threshold and forecasts its size and error, from
-// power laws through the last two rounds. It reports whether to go on, and
-// gives up early on a chain that plainly cannot reach a usable error.
-func (r *refinement) plan(haveUsable bool) (next round, more bool, err error) {
-	now := r.rounds[len(r.rounds)-1]
-	if len(r.rounds) == 1 {
-		first := round{threshold: 1e-2 * now.scale * r.harm.persistence, states: 256, moves: 512, err: 0.1}
-		return first, !r.sol.Converged, nil
-	}
-	errRate, stateRate, moveRate := 0.7, 0.4, 0.5
-	k := len(r.rounds) - 2
-	fitted := k > 0 && r.rounds[k].floor == now.floor
-	if fitted {
-		last := r.rounds[k]
-		exponent := func(ratio, low float64) float64 {
-			if x := math.Log(ratio) / math.Log(last.threshold/now.threshold); x > low {
-				return min(x, 1)
-			}
-			return low
-		}
-		errRate = exponent(last.harm/now.harm, 0.05)
-		stateRate, moveRate = exponent(now.states/last.states, 0.01), exponent(now.moves/last.moves, 0.01)
-	}
-	// after forecasts the round whose threshold is lower by the factor exp(step).
-	after := func(step float64) round {
-		return round{
-			threshold: now.threshold * math.Exp(-step), err: now.err * math.Exp(-errRate*step),
-			states: now.states * math.Exp(stateRate*step), moves: now.moves * math.Exp(moveRate*step),
-		}
-	}
-	use := func(x round) float64 { return r.Budget.use(len(r.caps), x.states, x.moves) }
-	stepFor := func(err float64) float64 { return math.Log(now.err/err) / errRate }
+// A step is the logarithm of the factor by which a round lowers the threshold.
+var (
+	leastStep    = math.Log(3)    // a smaller one would hardly change the chain
+	lastStep     = math.Log(1.5)  // the least that is worth the rest of the budget
+	greatestStep = math.Log(1e10) // new states need a solved round to be weighed
+	tailStep     = math.Log(1e2)  // where only the error of a tail is left
+	deadlineStep = math.Log(1e4)  // where a deadline is not yet in sight
+)
 
-	tolerance := max(r.Tolerance, 2*solverError)
-	// The tail's error is judged only once the rest is small, since the rest disturbs it.
-	if now.tailErr > tolerance/2 && now.err < max(tolerance, now.tailErr/1e3) && r.floor < len(floors)-1 {
-		r.floor++
-		return after(math.Ln10), true, nil
-	}
-	step := 0.0
-	switch {
-	case now.harm == 0 && len(r.rounds) > 2 || now.threshold < 1e-280:
-		return next, false, nil
-	case !r.sol.Converged && (now.err > tolerance/4 || len(r.rounds) == 2):
-		step = stepFor(0.5 * tolerance)
-	case !r.deadlinesSettled():
-		step = math.Log(1e4)
-	case !r.sol.Converged && now.err > tolerance/1e3:
-		step = math.Log(1e2)
-	case r.CostOnly || now.threshold <= 1.1*deepest*now.scale || r.sol.Noise > 0 || 2*now.moves > cheapMoves:
-		return next, false, nil
-	default:
-		step = min(math.Log(cheapMoves/now.moves)/moveRate, math.Log(now.threshold/(deepest*now.scale)))
-	}
+const (
+	// firstError is the relative harm below which the first round that keeps losses drops them.
+	firstError = 1e-2
+	// A forecast is good for only so far: a chain may grow by the first factor in a round, and a tiny one by the second.
+	growthLimit, tinyGrowthLimit, tinyMoves = 6, 20, 2000
+	// fullBudget is the share of the budget that a round is planned to fill, since forecasts err.
+	fullBudget = 0.9
+	// leastThreshold stays clear of underflow.
+	leastThreshold = 1e-280
+	// deadlineError is the relative error to which a deadline is refined, whatever that takes of the budget.
+	deadlineError = 1e-2
+	// sharpMoves is the size, about a second's work, up to which a deadline is refined on to the tolerance.
+	sharpMoves = 2_000_000
+	// cheapBytes is the size below which no chain is given up on a forecast.
+	cheapBytes = 8 << 20
+	// searchMoves is the size, a few milliseconds' work, up to which a chain is searched for other cyclic orders.
+	searchMoves = 40_000
+)
 
-	// A forecast is good for only so far, and new states need a solved round to be weighed.
-	growth := 6.0
-	if now.moves < 2000 {
-		growth = 20
-	}
-	step = max(min(step, math.Log(growth)/moveRate, math.Log(1e10)), math.Log(3))
+// hopeless lists when to give up: once a chain takes one share of the budget, and a usable error is forecast
+// to need another. Power laws overstate, for growth slows with depth: hence the wide margins.
+var hopeless = []struct{ used, needed float64 }{{0.005, 1e4}, {0.02, 30}, {0.2, 4}}
 
-	giveUp := func() (round, bool, error) {
-		if haveUsable {
-			return round{}, false, nil
-		}
-		return round{}, false, fmt.Errorf("%w: at %.0f states its error is still about %.0e", ErrTooLarge, now.states, min(now.err, 1))
-	}
-	// A usable chain goes as deep as the budget allows, or a stricter tolerance would give a worse answer.
-	if fitted && !haveUsable && use(now) > 0.005 && now.moves > cheapMoves/4 {
-		// Power laws overstate, for growth slows with depth: hence the wide margins.
-		need := use(after(stepFor(max(usable, tolerance))))
-		if need > 1e4 || need > 30 && use(now) > 0.02 || need > 4 && use(now) > 0.2 {
-			return giveUp()
-		}
-	}
-	if use(after(step)) > 0.9 {
-		if step = math.Log(0.9/use(now)) / max(stateRate, moveRate); step < math.Log(1.5) {
-			return giveUp()
-		}
-	}
-	return after(step), true, nil
+// forecast holds power laws in the threshold, through the last two rounds.
+type forecast struct {
+	now                          round
+	errRate, stateRate, moveRate float64
+	fitted                       bool // or else the rates are typical ones
 }
 
-// deadlinesSettled reports whether each deadline is known to 1%, and clear of its limit or as sharp as it can be.
-func (r *refinement) deadlinesSettled() bool {
+func (r *refinement) forecast() forecast {
+	k := len(r.rounds) - 1
+	now, last := r.rounds[k], r.rounds[k-1]
+	if k < 2 || last.floor != now.floor {
+		return forecast{now: now, errRate: 0.7, stateRate: 0.4, moveRate: 0.5}
+	}
+	rate := func(ratio, least float64) float64 {
+		x := math.Log(ratio) / math.Log(last.threshold/now.threshold)
+		if x > least {
+			return min(x, 1)
+		}
+		return least
+	}
+	return forecast{now, rate(last.harm/now.harm, 0.05), rate(now.states/last.states, 0.01), rate(now.moves/last.moves, 0.01), true}
+}
+
+// after forecasts the round that a step leads to.
+func (f forecast) after(step float64) round {
+	return round{
+		threshold: f.now.threshold * math.Exp(-step), err: f.now.err * math.Exp(-f.errRate*step),
+		states: f.now.states * math.Exp(f.stateRate*step), moves: f.now.moves * math.Exp(f.moveRate*step),
+	}
+}
+
+// stepToShrink returns the step that divides the errors by a factor.
+func (f forecast) stepToShrink(factor float64) float64 { return math.Log(factor) / f.errRate }
+
+// stepToGrow returns the step that leads to a number of moves.
+func (f forecast) stepToGrow(moves float64) float64 { return math.Log(moves/f.now.moves) / f.moveRate }
+
+// bounded keeps a step within the reach of the forecast.
+func (f forecast) bounded(step float64) float64 {
+	growth := float64(growthLimit)
+	if f.now.moves < tinyMoves {
+		growth = tinyGrowthLimit
+	}
+	return max(min(step, f.stepToGrow(growth*f.now.moves), greatestStep), leastStep)
+}
+
+// plan chooses the next round's threshold, and forecasts its size and error. It reports
+// whether to go on, and gives up early on a chain that plainly cannot reach a usable error.
+func (r *refinement) plan(haveUsable bool) (next round, more bool, err error) {
+	if len(r.rounds) == 1 {
+		threshold := firstError * float64(len(r.caps)) * r.prices.persistence
+		return round{threshold: threshold, states: 256, moves: 512, err: 0.1}, !r.rounds[0].refined, nil
+	}
+	f := r.forecast()
+	if r.needsLowerFloor(f.now) {
+		r.floor++
+		return f.after(math.Ln10), true, nil
+	}
+	step := r.wantedStep(f)
+	if step <= 0 {
+		return round{}, false, nil
+	}
+	step = f.bounded(step)
+	spent := r.use(f.after(step)) > fullBudget
+	if spent {
+		step = math.Log(fullBudget/r.use(f.now)) / max(f.stateRate, f.moveRate)
+		spent = step < lastStep
+	}
+	// A usable chain goes as deep as the budget allows, or a stricter tolerance would give a worse answer.
+	if !haveUsable && (spent || r.isHopeless(f)) {
+		return round{}, false, r.errorTooLarge()
+	}
+	return f.after(step), !spent, nil
+}
+
+func (r *refinement) use(x round) float64 { return r.Budget.use(len(r.caps), x.states, x.moves) }
+
+func (r *refinement) errorTooLarge() error {
+	now := r.rounds[len(r.rounds)-1]
+	return fmt.Errorf("%w: at %.0f states its error is still about %.0e", ErrTooLarge, now.states, min(now.costErr, 1))
+}
+
+// needsLowerFloor reports whether it is the floor that keeps a figure from the tolerance.
+func (r *refinement) needsLowerFloor(now round) bool {
+	if r.floor == len(floors)-1 {
+		return false
+	}
 	for _, d := range r.Deadlines {
-		late := r.sol.Late(d.Loop, d.Age)
-		clear := late.Error < math.Abs(late.Value-d.Probability) && late.Error <= 1e-2*max(late.Value, d.Probability)
-		if !clear && late.Error > max(r.Tolerance, 2*solverError)*late.Value {
-			return false
+		late, blurred := r.sol.Late(d.Loop, d.Age), blur(floors[r.floor])
+		if now.moves < cheapMoves && late.Error > r.target()*late.Value && late.Error < 2*blurred {
+			return true
 		}
 	}
-	return true
+	// The tail's error is judged only once the rest is small, since the rest disturbs it.
+	const undisturbed = 1e-3
+	return now.tailErr > r.target()/2 && now.err < max(r.target(), undisturbed*min(now.tailErr, 1))
+}
+
+// wantedStep returns the step that the figures call for, or 0 if they call for none.
+func (r *refinement) wantedStep(f forecast) float64 {
+	now, target := f.now, r.target()
+	clear, shrink := r.deadlineNeeds()
+	switch {
+	case now.harm == 0 && len(r.rounds) > 2 || now.threshold < leastThreshold:
+		return 0
+	case !now.refined && (now.err > target/4 || len(r.rounds) == 2):
+		return max(leastStep, f.stepToShrink(2*now.err/target))
+	case !clear:
+		return deadlineStep
+	case !now.refined && now.err > target/1e3:
+		return tailStep
+	case shrink > 1 && f.after(f.bounded(f.stepToShrink(2*shrink))).moves < sharpMoves:
+		return f.stepToShrink(2 * shrink)
+	}
+	moves := r.spareMoves()
+	if now.threshold <= 1.1*deepest || r.sol.Noise > 0 || 2*now.moves > moves {
+		return 0
+	}
+	return min(f.stepToGrow(moves), math.Log(now.threshold/deepest))
+}
+
+// spareMoves is the size up to which a chain is deepened though its figures seem settled.
+//
+// Three loops that take turns can do so in several orders. On good links an order may be entered
+// once in 10¹² slots and then last as long, and no round shows a sign of it until it is found.
+func (r *refinement) spareMoves() float64 {
+	switch {
+	case !r.CostOnly:
+		return cheapMoves
+	case len(r.caps) > 2:
+		return searchMoves
+	}
+	return 0
+}
+
+// deadlineNeeds reports whether each deadline is roughly known and clear of its limit, or as sharp
+// as it can be. It also returns the factor by which errors must shrink for all to meet the tolerance.
+func (r *refinement) deadlineNeeds() (clear bool, shrink float64) {
+	clear = true
+	for _, d := range r.Deadlines {
+		late := r.sol.Late(d.Loop, d.Age)
+		excess := late.relative(late.Error) / r.target()
+		if excess > 1 {
+			shrink = max(shrink, excess)
+			clear = clear && late.Error < math.Abs(late.Value-d.Probability) && late.Error <= deadlineError*max(late.Value, d.Probability)
+		}
+	}
+	return clear, shrink
+}
+
+func (r *refinement) isHopeless(f forecast) bool {
+	// A chain that has cost next to nothing so far may as well go on.
+	if !f.fitted || bytesOf(len(r.caps), f.now.states, f.now.moves) < cheapBytes {
+		return false
+	}
+	needed := r.use(f.after(f.stepToShrink(f.now.costErr / max(usable, r.target()))))
+	for _, limit := range hopeless {
+		if r.use(f.now) > limit.used && needed > limit.needed {
+			return true
+		}
+	}
+	return false
 }

@@ -4,6 +4,9 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/stabcheck/stabcheck/access"
 	"github.com/stabcheck/stabcheck/internal/huge"
 	"github.com/stabcheck/stabcheck/model"
 )
@@ -17,7 +20,7 @@ const earlyAges = 256
 type pruner struct {
 	threshold float64 // the least probability × harm of a loss that is kept
 	floor     float64 // the least probability of one, whatever its harm
-	harm      *harmTable
+	prices    *priceTable
 	last      *Chain // the round before, or nil
 	lastPi    []float64
 
@@ -25,6 +28,15 @@ type pruner struct {
 	row           int           // of the state in hand
 	reach, weight float64
 	cut           bool // some loss has counted as a delivery
+	// A loss also keeps the idle loops of the state in hand waiting: waitHarm is the harm to the one that minds most.
+	waiter   int
+	waitHarm float64
+	// harmTo is the harm that was dropped, by the loop that bears it, at the weights known before solving.
+	harmTo []float64
+}
+
+func newPruner(threshold, floor float64, prices *priceTable) *pruner {
+	return &pruner{threshold: threshold, floor: floor, prices: prices, harmTo: make([]float64, len(prices.harms))}
 }
 
 // stateWeight is what a round knows of a state before it is solved.
@@ -65,18 +77,32 @@ func (p *pruner) spread(state int, next []int, probs []float64) {
 }
 
 // take takes in hand the state with these ages, which a row reaches with this probability.
-func (p *pruner) take(row int, reach float64, ages []int) {
+// A loop whose cap is 0 has no age.
+func (p *pruner) take(row int, reach float64, ages, channel, caps []int) {
 	p.row, p.reach, p.weight = row, reach, p.states[row].pi*reach
 	if p.states[row].early && slices.Max(ages) > earlyAges {
 		p.weight = 0
 	}
+	p.waitHarm = 0
+	for i, j := range channel {
+		if j != access.Idle || caps[i] == 0 {
+			continue
+		}
+		if harm := p.prices.harm(i, ages[i]); harm > p.waitHarm {
+			p.waiter, p.waitHarm = i, harm
+		}
+	}
+	p.waitHarm /= float64(p.prices.net.Channels()) // a loss holds up one channel of them all
 }
+
+// harm returns that of a loss, in the state in hand, by a loop of this age.
+func (p *pruner) harm(loop, age int) float64 { return p.prices.harm(loop, age) + p.waitHarm }
 
 // order puts the packets in order of expected harm.
 func (p *pruner) order(sent []packet) {
 	for s := range sent {
 		next := sent[s]
-		next.harm = p.harm.at(next.loop, next.before)
+		next.harm = p.harm(next.loop, next.before)
 		for ; s > 0 && sent[s-1].loss*sent[s-1].harm < next.loss*next.harm; s-- {
 			sent[s] = sent[s-1]
 		}
@@ -89,27 +115,41 @@ func (p *pruner) order(sent []packet) {
 // What the floor cuts off is not dropped harm, since the tail is extrapolated.
 func (p *pruner) thresholds(sent *packet) (least, likely float64) {
 	flow := p.weight * sent.loss
-	if sent.age == model.MaxAge && !p.harm.bounded[sent.loop] {
+	if sent.age == model.MaxAge && !p.prices.bounded[sent.loop] {
 		return 0, math.Inf(1)
 	}
 	return p.threshold / (flow * sent.harm), p.floor / flow
 }
 
-func (p *pruner) drop(chance, harm float64) {
+// drop records that the state in hand has this chance of a loss of sent that counts as a delivery.
+func (p *pruner) drop(chance float64, sent *packet) {
 	p.states[p.row].dropped += p.reach * chance
-	p.states[p.row].harm += p.reach * chance * harm
+	p.states[p.row].harm += p.reach * chance * sent.harm
+	p.harmTo[sent.loop] += p.weight * chance * (sent.harm - p.waitHarm)
+	p.harmTo[p.waiter] += p.weight * chance * p.waitHarm
 }
 
-// leak returns the rates at which a solved chain drops losses, and drops harm.
-// With several closed classes, what was dropped on the way to them counts too.
-func (p *pruner) leak(pi []float64, classes int) (dropped, harm float64) {
+// leak holds the rates at which a solved chain drops losses, and drops harm.
+type leak struct {
+	dropped, harm float64
+	// shares says how much of the harm each loop bears. Since the loops are coupled, none counts for less than an even share.
+	shares []float64
+}
+
+// leak sums what was dropped. With several closed classes, what was dropped on the way to them counts too.
+func (p *pruner) leak(pi []float64, classes int) leak {
+	var l leak
 	for state, w := range p.states {
 		weight := pi[state]
 		if weight == 0 && classes > 1 && w.early {
 			weight = w.pi
 		}
-		dropped += weight * w.dropped
-		harm += weight * w.harm
+		l.dropped += weight * w.dropped
+		l.harm += weight * w.harm
 	}
-	return dropped, harm
+	total := max(floats.Sum(p.harmTo), math.SmallestNonzeroFloat64)
+	for _, harm := range p.harmTo {
+		l.shares = append(l.shares, max(harm/total, 1/float64(len(p.harmTo))))
+	}
+	return l
 }

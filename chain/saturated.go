@@ -13,24 +13,33 @@ import (
 // underflow is the probability below which the solver's entries are not to be trusted.
 const underflow = 1e-285
 
-// solveSaturated solves the paper's truncation.
-func solveSaturated(ctx context.Context, net *model.Network, policy access.Policy, s Settings) (*Solution, error) {
-	caps := slices.Repeat([]int{s.Cap}, len(net.Loops))
+// solveUnderCaps finds the laws of the chain in which each age saturates at its cap.
+func solveUnderCaps(ctx context.Context, net *model.Network, policy access.Policy, caps []int, s Settings) (*Solution, error) {
 	b := newBuilder(net, policy, caps, s.Budget)
 	b.censor = s.censors()
 	b.reserveBox()
-	most := min(math.Pow(float64(s.Cap+1), float64(len(caps))), float64(s.Budget.States))
+	most := 1.0
+	for _, limit := range caps {
+		most = min(most*float64(limit+1), float64(s.Budget.States))
+	}
 	b.progress = func(states int) { s.Progress(float64(states) / most / 2) }
 	if _, err := b.build(ctx); err != nil {
 		return nil, err
 	}
-	sol, err := b.solve(ctx, solver.Settings{Method: s.Solver, Bytes: s.Budget.Bytes, Tolerance: solverError, Progress: func(done float64) { s.Progress((1 + done) / 2) }})
+	return b.solve(ctx, solver.Settings{Method: s.Solver, Bytes: s.Budget.Bytes, Tolerance: solverError, Progress: func(done float64) { s.Progress((1 + done) / 2) }})
+}
+
+// solveSaturated solves the paper's truncation.
+func solveSaturated(ctx context.Context, net *model.Network, policy access.Policy, s Settings) (*Solution, error) {
+	caps := slices.Repeat([]int{s.Cap}, len(net.Loops))
+	sol, err := solveUnderCaps(ctx, net, policy, caps, s)
 	if err != nil {
 		return nil, err
 	}
 
 	nan := math.NaN()
 	sol.Cost.Error = nan
+	byCoIL := access.TraitsOf(policy).RanksByCoIL
 	untruncated := !slices.ContainsFunc(sol.Loops, func(m Marginal) bool { return m.Lumped })
 	for i, loop := range net.Loops {
 		m, table := &sol.Loops[i], loop.Plant.Ages
@@ -41,7 +50,10 @@ func solveSaturated(ctx context.Context, net *model.Network, policy access.Polic
 		}
 		sol.Cost.Value += m.Cost.Value
 		m.Trusted = sol.trustedUnderCap(net, i, s.Cap)
-		m.Ends = m.Trusted == len(m.Age) && (untruncated || net.Channels() >= len(caps) && !m.Lumped)
+		if !byCoIL && !untruncated {
+			m.Trusted = min(m.Trusted, sol.trustedUnderAnyPolicy(i))
+		}
+		m.Ends = m.Trusted == len(m.Age) && (untruncated || byCoIL && net.Channels() >= len(caps) && !m.Lumped)
 	}
 	for i := range sol.Loops {
 		m := &sol.Loops[i]
@@ -72,6 +84,21 @@ func (s *Solution) trustedUnderCap(net *model.Network, i, limit int) int {
 		}
 	}
 	return len(mu)
+}
+
+// trustedUnderAnyPolicy counts the ages of loop i that are far likelier than that any loop is saturated.
+func (s *Solution) trustedUnderAnyPolicy(i int) int {
+	saturated := 0.0
+	for _, m := range s.Loops {
+		if m.Lumped {
+			saturated += m.Age[len(m.Age)-1]
+		}
+	}
+	mu, t := s.Loops[i].Age, 0
+	for t < len(mu) && saturated <= 1e-3*mu[t] {
+		t++
+	}
+	return t
 }
 
 // noiseFloor is the least marginal probability of which the solver gives four digits.

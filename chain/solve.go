@@ -20,18 +20,19 @@ var ErrTooDeep = errors.New("ages pass the greatest that a chain holds")
 type Settings struct {
 	// Cap, if positive, asks for the paper's truncation in place of the adaptive one.
 	Cap int
-	// Tolerance is the relative accuracy wanted of the cost; 1e-6 by default.
+	// Tolerance is the relative accuracy wanted of each figure; 1e-6 by default.
 	Tolerance float64
 	Solver    solver.Method
 	Budget    Budget
 	// AgesOnly must be set for an unstable network, whose cost cannot converge.
 	AgesOnly bool
-	// CostOnly stops as soon as the cost and the deadlines are settled. Otherwise a
+	// CostOnly stops as soon as the costs, traces and deadlines are settled. Otherwise a
 	// small chain is deepened further, for the sake of its tail.
 	CostOnly bool
 	// LawsOnly leaves Chain and Pi out of the solution, which is then found several times faster.
 	LawsOnly bool
-	// Deadlines are refined until it is clear on which side of its limit each lies.
+	// Deadlines are refined until it is clear on which side of its limit each lies,
+	// and on to the tolerance if the chain stays small.
 	Deadlines []Deadline
 	// Rho, if set, gives each loop's spectral radius in place of its plant's rounded one.
 	Rho []float64
@@ -42,6 +43,11 @@ type Settings struct {
 // censors reports whether the diagonals may be folded. The paper's formula is given the paper's matrix.
 func (s Settings) censors() bool { return s.LawsOnly && s.Solver != solver.Dense }
 
+const defaultTolerance = 1e-6
+
+// target is the tolerance, as far as the solver can meet it.
+func (s Settings) target() float64 { return max(s.Tolerance, 2*solverError) }
+
 // Deadline is a limit on one loop's lateness.
 type Deadline struct {
 	Loop int
@@ -49,8 +55,10 @@ type Deadline struct {
 }
 
 // Figure is a value and an estimate, not a bound, of its absolute error.
-// NaN stands for "not computed".
+// NaN stands for "not computed", and an error of +Inf for one that cannot be estimated.
 type Figure struct{ Value, Error float64 }
+
+func notComputed() Figure { return Figure{math.NaN(), math.NaN()} }
 
 // Solution is a chain with its long-run law from all-zero ages.
 type Solution struct {
@@ -61,7 +69,7 @@ type Solution struct {
 	Loops         []Marginal
 	// Cost is the mean cost of a slot. Under a cap it is the capped chain's, with no error estimate.
 	Cost Figure
-	// Converged reports that adaptive refinement met its tolerance.
+	// Converged reports that the total cost, and each loop's cost and trace, met the tolerance.
 	Converged bool
 	// Extrapolated reports that part of the cost lies beyond the chain, and was summed at the tail's known rate.
 	Extrapolated bool
@@ -69,6 +77,10 @@ type Solution struct {
 	// rows is the chain as it was solved, and pi the probability of each row's first state.
 	rows *Chain
 	pi   []float64
+	// geometric is nil unless the loops never contend. It then holds the law of each that is served.
+	geometric []*geometric
+	// leastLoss is the chance of a loss on each loop's best link.
+	leastLoss []float64
 	// ageError estimates the absolute error of P(age = t), and of P(age ≥ t), for a loop.
 	ageError func(loop, t int) float64
 	// relativeError is what the solver leaves in every figure.
@@ -77,7 +89,8 @@ type Solution struct {
 
 // Marginal is the long-run law of one loop's age.
 type Marginal struct {
-	// Age[t] is P(age = t). It is empty for a loop that is never served.
+	// Age[t] is P(age = t). It is empty for a loop that is never served. Unless
+	// Late then has an error of 0, the loop may yet be served, too rarely for the chain to show.
 	Age []float64
 	// Lumped reports that the last entry of Age stands for that age and all greater.
 	Lumped bool
@@ -89,24 +102,61 @@ type Marginal struct {
 	Cost, Trace Figure
 }
 
-// Solve builds and solves the chain of a network under a deterministic,
-// memoryless policy. Its error wraps [ErrTooLarge] if the budget does not suffice.
+// Solve builds and solves the chain of a network. Its error wraps [ErrTooLarge] if the budget does not suffice.
+//
+// The policy must be a function of the ages alone. One that is known to have memory or to draw random
+// numbers is refused. One that declares nothing is run for a while, and refused if it contradicts itself.
 func Solve(ctx context.Context, net *model.Network, policy access.Policy, s Settings) (*Solution, error) {
 	if err := cmp.Or(net.Validate(), s.Solver.Validate()); err != nil {
 		return nil, err
 	}
-	s.Tolerance, s.Budget = cmp.Or(s.Tolerance, 1e-6), s.Budget.filled()
+	s = s.filled(net)
+	if err := s.validate(net); err != nil {
+		return nil, err
+	}
+	probe, err := newProbe(net, policy, slices.Repeat([]int{cmp.Or(s.Cap, model.MaxAge)}, len(net.Loops)))
+	if err != nil {
+		return nil, err
+	}
+	sol, err := solveByBestMethod(ctx, net, policy, s)
+	if err := cmp.Or(probe.recheck(), err); err != nil {
+		return nil, err
+	}
+	return sol, nil
+}
+
+func solveByBestMethod(ctx context.Context, net *model.Network, policy access.Policy, s Settings) (*Solution, error) {
+	if s.Cap > 0 {
+		return solveSaturated(ctx, net, policy, s)
+	}
+	known := serviceOf(net, policy)
+	laws, served := independentLaws(net, known)
+	// The joint chain of several loops is built for those who ask for it, or for a solver to run on it.
+	needsChain := !s.LawsOnly || cmp.Or(s.Solver, solver.Auto) != solver.Auto
+	if laws != nil && (served <= 1 || !needsChain) {
+		return solveIndependent(ctx, net, policy, laws, served, s)
+	}
+	return newRefinement(net, policy, known, s).run(ctx)
+}
+
+func (s Settings) validate(net *model.Network) error {
 	if !(s.Tolerance > 0 && s.Tolerance < 1) {
-		return nil, fmt.Errorf("the tolerance is %v; give one between 0 and 1", s.Tolerance)
+		return fmt.Errorf("the tolerance is %v; give one between 0 and 1", s.Tolerance)
 	}
 	if s.Cap < 0 || s.Cap > model.MaxAge {
-		return nil, fmt.Errorf("the cap is %d; give one from 1 to %d", s.Cap, model.MaxAge)
+		return fmt.Errorf("the cap is %d; give one from 1 to %d", s.Cap, model.MaxAge)
 	}
 	for _, d := range s.Deadlines {
 		if d.Loop < 0 || d.Loop >= len(net.Loops) || d.Age < 0 || d.Age >= model.MaxAge {
-			return nil, fmt.Errorf("no chain has a deadline at age %d for loop %d", d.Age, d.Loop)
+			return fmt.Errorf("no chain has a deadline at age %d for loop %d", d.Age, d.Loop)
 		}
 	}
+	return nil
+}
+
+// filled sets the defaults.
+func (s Settings) filled(net *model.Network) Settings {
+	s.Tolerance, s.Budget = cmp.Or(s.Tolerance, defaultTolerance), s.Budget.filled()
 	if len(s.Rho) != len(net.Loops) {
 		s.Rho = nil
 		for _, loop := range net.Loops {
@@ -116,17 +166,25 @@ func Solve(ctx context.Context, net *model.Network, policy access.Policy, s Sett
 	if s.Progress == nil {
 		s.Progress = func(float64) {}
 	}
-	if s.Cap > 0 {
-		return solveSaturated(ctx, net, policy, s)
-	}
-	return newRefinement(net, policy, s).run(ctx)
+	return s
+}
+
+// meets reports whether every cost and trace is within a relative tolerance.
+func (s *Solution) meets(tolerance float64) bool {
+	within := func(f Figure) bool { return f.relative(f.Error) <= tolerance }
+	return within(s.Cost) && !slices.ContainsFunc(s.Loops, func(m Marginal) bool { return !within(m.Cost) || !within(m.Trace) })
 }
 
 // Late returns P(age > t) for a loop. Its error is +Inf where the chain cannot tell.
 func (s *Solution) Late(loop, t int) Figure {
 	m := s.Loops[loop]
-	if len(m.Age) == 0 {
+	switch {
+	case s.geometric != nil && s.geometric[loop] != nil:
+		return s.geometric[loop].late(t)
+	case s.geometric != nil:
 		return Figure{1, 0}
+	case len(m.Age) == 0:
+		return Figure{1, s.ageError(loop, t+1)}
 	}
 	late := 0.0
 	for _, p := range slices.Backward(m.Age[min(t+1, len(m.Age)):]) {
@@ -135,5 +193,11 @@ func (s *Solution) Late(loop, t int) Figure {
 	if s.ageError == nil || m.Lumped && t+1 >= len(m.Age) {
 		return Figure{late, math.Inf(1)}
 	}
-	return Figure{min(late, 1), s.ageError(loop, t+1) + s.relativeError*late}
+	err := s.ageError(loop, t+1)
+	// Under any policy a loop may lose every packet, even if the chain did not follow it that far.
+	loss := s.leastLoss[loop]
+	if loss > 0 {
+		late, err = max(late, math.Pow(loss, float64(t+1)), math.SmallestNonzeroFloat64), max(err, underflow)
+	}
+	return Figure{min(late, 1), err + s.relativeError*late}
 }

@@ -1,95 +1,172 @@
 package chain
 
 import (
+	"context"
 	"math"
 	"slices"
 
 	"github.com/stabcheck/stabcheck/model"
 )
 
-// meanWithTail returns the mean of f over loop i's law, and the error due to its far tail.
-//
-// Near the critical link the terms μ(t)·f(t) decay so slowly that the law is cut
-// at the floor while they still matter. There they are a polynomial times rᵗ, for
-// one of a few known rates r. The rest is summed in closed form from three depths,
-// with the rate and the degree for which the three sums agree best.
-func (r *refinement) meanWithTail(i int, m *Marginal, logF func(int) float64) (f Figure, extrapolated bool) {
-	mu := m.Age
+const (
+	// tailSafety widens the estimates of a tail's error.
+	tailSafety = 3
+	// thinned is the multiple of the floor below which the cut itself has thinned the law.
+	thinned = 1e6
+	// leastTail is the fewest ages from which three depths can be fitted.
+	leastTail = 12
+)
+
+// fitDepths are the shares of a law after which its tail is replaced by a fit.
+var fitDepths = [3]float64{0.85, 0.7, 0.55}
+
+// tailKey names the moments of a plant against a ratio.
+type tailKey struct {
+	plant *model.Plant
+	ratio float64
+}
+
+// meanWithTail returns the mean of a quantity over loop i's law, and the error due to the ages past its end.
+func (r *refinement) meanWithTail(ctx context.Context, i int, mu []float64, q quantity) (f Figure, extrapolated bool) {
+	table := r.net.Loops[i].Plant.Ages
+	logF, last := q.logOf(table), len(mu)-1
 	f.Value = mean(mu, logF)
-	last := len(mu) - 1
-	if last < 1 || r.harm.bounded[i] {
+	if r.prices.bounded[i] {
+		if last == model.MaxAge {
+			f.Error = mu[last] * math.Abs(math.Exp(logF(model.Forever))-math.Exp(logF(last)))
+		}
 		return f, false
 	}
-	deep, loss := blur(floors[r.floor]), r.bestLoss(i)
-	if mu[last] > deep && (loss == 0 || mu[last]*loss > deep) && last < model.MaxAge-1 {
+	if !r.reachesFloor(i, mu) {
 		return f, false
 	}
-	// The last ages are thinned by the cut itself.
-	for last > 0 && mu[last] < 1e6*floors[r.floor] {
+	for last > 0 && mu[last] < thinned*floors[r.floor] {
 		last--
 	}
-	f.Error = 3 * term(mu, logF, last) * r.harm.persistence
-	if f.Error < 1e-3*r.Tolerance*f.Value || last < 12 {
+	f.Error = tailSafety * math.Exp(math.Log(mu[last])+r.prices.logPeak(i, last, logF)) * r.prices.persistence
+	if f.Error < negligible*f.Value {
 		return f, false
 	}
+	f.Error = max(f.Error, observedRemainder(mu[:last+1], logF))
+	if f.Error < 1e-3*r.Tolerance*f.Value || last < leastTail || r.known.first == nil {
+		return f, false
+	}
+	fit := r.extrapolate(ctx, i, mu[:last+1], q)
+	if fit.Error < f.Error {
+		return fit, true
+	}
+	return f, false
+}
 
-	for _, rate := range r.tailRates(i) {
+// reachesFloor reports whether a law ends because of the floor or the greatest age, and not for lack of harm.
+func (r *refinement) reachesFloor(i int, mu []float64) bool {
+	last, deep, loss := len(mu)-1, blur(floors[r.floor]), r.known.loss[i]
+	return last > 0 && (mu[last] <= deep || loss > 0 && mu[last]*loss <= deep || last >= model.MaxAge-1)
+}
+
+// observedRemainder estimates the terms past the end of a law from the rate at which its last quarter decays.
+func observedRemainder(mu []float64, logF func(int) float64) float64 {
+	last := len(mu) - 1
+	span := max(1, last/4)
+	if last < span {
+		return math.Inf(1)
+	}
+	rate := math.Pow(term(mu, logF, last)/term(mu, logF, last-span), 1/float64(span))
+	if !(rate < 1) {
+		return math.Inf(1)
+	}
+	return tailSafety * term(mu, logF, last) / (1 - rate)
+}
+
+// extrapolate returns the mean over a law that was cut while its terms still matter, as happens near the critical link.
+//
+// Under the timers, the law's tail is a polynomial times sᵗ, for one of a few known ratios s. Against that,
+// the plant's quantities have a sum in closed form, however close its modes lie. The polynomial is fitted
+// at three depths, with the ratio and the degree for which the three means agree best.
+func (r *refinement) extrapolate(ctx context.Context, i int, mu []float64, q quantity) Figure {
+	plant := r.net.Loops[i].Plant
+	best := Figure{Error: math.Inf(1)}
+	for _, ratio := range r.tailRatios(i) {
+		all := r.momentsAt(ctx, plant, ratio)
+		if all == nil {
+			continue
+		}
+		life := 1 / (1 - ratio*r.Rho[i]*r.Rho[i])
 		for degree := range 3 {
-			var sums [3]float64
-			for k, share := range [3]float64{0.85, 0.7, 0.55} {
-				t := int(share * float64(last))
-				sums[k] = mean(mu[:t+1], logF) + remainder(mu, logF, t, rate, degree)
+			var means [3]float64
+			for k, share := range fitDepths {
+				means[k] = meanWithFit(mu[:int(share*float64(len(mu)-1))+1], q.logOf(plant.Ages), all[q], ratio, degree)
 			}
 			// A model that is wrong in kind drifts on, over all the ages that the remainder spans.
-			reach := 1 + math.Log1p(1/(1-rate)/float64(last))
-			err := 3*reach*(slices.Max(sums[:])-slices.Min(sums[:])) + sums[0]*float64(degree+1)*4e-16/(1-rate)
-			if err < f.Error && sums[0] > 0 {
-				f, extrapolated = Figure{sums[0], err}, true
+			reach := 1 + math.Log1p(life/float64(len(mu)))
+			meanAge := all[q].sums[1] / all[q].sums[0]
+			rounding := all[q].rounding + 4*float64(degree+1)*epsilon*max(meanAge, life) // the ratio is rounded too
+			err := tailSafety*reach*(slices.Max(means[:])-slices.Min(means[:])) + rounding*means[0]
+			if err < best.Error && means[0] > 0 {
+				best = Figure{means[0], err}
 			}
 		}
 	}
-	return f, extrapolated
+	return best
 }
 
-// tailRates lists the rates at which loop i's terms can decay: it waits while a
+// momentsAt remembers the moments from round to round. They are nil where they cannot be had.
+func (r *refinement) momentsAt(ctx context.Context, plant *model.Plant, ratio float64) []moments {
+	key := tailKey{plant, ratio}
+	all, known := r.moments[key]
+	if known {
+		return all
+	}
+	series := newGeometricSums(plant)
+	if series != nil {
+		all = series.moments(ctx, ratio)
+	}
+	r.moments[key] = all
+	return all
+}
+
+// tailRatios lists the ratios by which loop i's law can decay: it waits while a
 // loop at least as fast loses packets, or while a slower one ages up to its score.
-func (r *refinement) tailRates(i int) []float64 {
-	var rates []float64
-	g := r.Rho[i] * r.Rho[i]
+func (r *refinement) tailRatios(i int) []float64 {
+	var ratios []float64
+	squared := r.Rho[i] * r.Rho[i]
 	for j, rho := range r.Rho {
-		rate := g * r.bestLoss(j)
+		ratio := r.known.loss[j]
 		if rho < r.Rho[i] {
-			rate = math.Pow(rho*rho*r.bestLoss(j), math.Log(r.Rho[i])/math.Log(rho))
+			ratio = math.Pow(ratio, math.Log(r.Rho[i])/math.Log(rho))
 		}
-		if r.caps[j] > 0 && rate > 0 && rate < 1 && !slices.Contains(rates, rate) {
-			rates = append(rates, rate)
+		if r.caps[j] > 0 && ratio > 0 && ratio < 1 && ratio*squared < 1 && !slices.Contains(ratios, ratio) {
+			ratios = append(ratios, ratio)
 		}
 	}
-	return rates
+	return ratios
 }
 
-func (r *refinement) bestLoss(i int) float64 {
-	return r.net.Loss(i, slices.Index(r.net.Links[i], r.net.BestLink(i)))
-}
-
-// remainder sums the terms past t, taking them as rateᵏ times the polynomial through the last ones.
-func remainder(mu []float64, logF func(int) float64, t int, rate float64, degree int) float64 {
-	step := max(1, t/8)
-	h := float64(step)
-	var b [3]float64
-	for k := range b {
-		b[k] = term(mu, logF, t-k*step) * math.Pow(rate, float64(k)*h)
+// meanWithFit returns the mean of f over mu, continued as ratioᵗ times the polynomial through its last entries.
+func meanWithFit(mu []float64, logF func(int) float64, all moments, ratio float64, degree int) float64 {
+	last, logRatio := len(mu)-1, math.Log(ratio)
+	step := max(1, last/8)
+	var y [3]float64
+	for k := range y {
+		t := last - k*step
+		y[k] = math.Exp(math.Log(mu[t]) - float64(t)*logRatio)
 	}
-	// Newton's backward form, against Σ rᵏ, Σ k·rᵏ and Σ k²·rᵏ over k ≥ 1.
-	s0 := rate / (1 - rate)
-	s1 := s0 / (1 - rate)
-	s2 := s1 * (1 + rate) / (1 - rate)
-	sum := b[0] * s0
+	// Newton's backward form, rewritten as c₀ + c₁·t + c₂·t(t − 1).
+	h, end := float64(step), float64(last)
+	var slope, curve float64
 	if degree >= 1 {
-		sum += (b[0] - b[1]) / h * s1
+		slope = (y[0] - y[1]) / h
 	}
 	if degree >= 2 {
-		sum += (b[0] - 2*b[1] + b[2]) / (2 * h * h) * (s2 + h*s1)
+		curve = (y[0] - 2*y[1] + y[2]) / (2 * h * h)
+	}
+	c := [3]float64{y[0] - slope*end + curve*end*(end-h), slope + curve*(1+h-2*end), curve}
+
+	// The closed form covers every age, so where the law is known, the fit is taken out again.
+	sum := c[0]*all.sums[0] + c[1]*all.sums[1] + c[2]*all.sums[2]
+	for t := range mu {
+		x := float64(t)
+		sum += term(mu, logF, t) - (c[0]+c[1]*x+c[2]*x*(x-1))*math.Exp(x*logRatio+logF(t))
 	}
 	return sum
 }

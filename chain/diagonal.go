@@ -9,10 +9,10 @@ import (
 // faintest is the probability at which a diagonal is broken, so that nothing along it underflows.
 const faintest = 1e-100
 
-// slide is the quick start of a censored row on a single channel. There a slot has two
-// outcomes, and both follow from those of the slot before by an addition. It stops at the
-// first state that is in any way special, and returns the probability of reaching that.
-func (b *builder) slide(row int) (reach float64) {
+// followDiagonal adds the first states of a censored row on a single channel, faster than addRow would.
+// There a slot has two outcomes, and both follow from those of the slot before by an addition. It stops
+// at the first state that is in any way special, and returns the probability of reaching that.
+func (b *builder) followDiagonal(row int) (reach float64) {
 	c, states, ages := b.chain, b.chain.states, b.slot.Age
 	key, step := b.keys[:states.words], b.step
 	copy(key, states.key(row))
@@ -34,8 +34,8 @@ func (b *builder) slide(row int) (reach float64) {
 			break
 		}
 		if p := b.prune; p != nil {
-			p.take(row, reach, ages)
-			if least, likely := p.thresholds(&packet{sender, age - 1, age, link, p.harm.at(sender, age-1)}); least > 1 || likely > 1 {
+			p.take(row, reach, ages, b.channel, b.caps)
+			if least, likely := p.thresholds(&packet{sender, age - 1, age, link, p.harm(sender, age-1)}); least > 1 || likely > 1 {
 				break
 			}
 		}

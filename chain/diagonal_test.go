@@ -23,7 +23,7 @@ func (byTurns) Assign(slot *access.Slot, channel []int) {
 func (byTurns) Observe([]int, []bool) {}
 
 // A second channel that nobody uses sends the same chain down the general path.
-func TestSlideBuildsTheSameRows(t *testing.T) {
+func TestFollowDiagonalBuildsTheSameRows(t *testing.T) {
 	for name, c := range map[string]struct {
 		q    []float64
 		caps []int

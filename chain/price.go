@@ -1,0 +1,119 @@
+package chain
+
+import (
+	"math"
+
+	"github.com/stabcheck/stabcheck/model"
+)
+
+const (
+	// leastPrice keeps the losses of a loop whose figures hardly depend on its age, for the sake of its law.
+	leastPrice = 1e-4
+	// nearAges is how many ages ahead are all looked at, since CoIL may be small at first and then jump.
+	nearAges = 6
+	// farAges bounds the look ahead, since the age table has to be extended that far.
+	farAges = 1 << 14
+	// greatestHarm keeps sums of harm finite.
+	greatestHarm = 1e300
+)
+
+// priceTable estimates the harm of a loss: what it adds to all later values of its loop's
+// figures, as a share of their means. Refinement calibrates it, so it need only be right in shape.
+type priceTable struct {
+	net     *model.Network
+	loss    []float64
+	bounded []bool // the plant is stable
+	// tilt is 1 where the cost is finite. Otherwise CoIL is raised to this power,
+	// which slows its growth enough to leave a finite chain with a long tail.
+	tilt     float64
+	agesOnly bool
+	// persistence is 1/(1 − growth) for the worst loop: the slots over which a loss keeps costing.
+	persistence float64
+	// logUnits holds the logarithm of the size of each loop's figures: see setUnits.
+	logUnits [][quantities]float64
+	harms    [][]float64
+}
+
+func newPriceTable(net *model.Network, rho []float64, known service, agesOnly bool) *priceTable {
+	h := &priceTable{
+		net: net, loss: known.loss, tilt: 1, agesOnly: agesOnly,
+		logUnits: make([][quantities]float64, len(rho)), harms: make([][]float64, len(rho)),
+	}
+	for i, loop := range net.Loops {
+		h.bounded = append(h.bounded, !math.IsInf(loop.Plant.Ages.LogCost(model.Forever), 1))
+		if agesOnly && !known.starved[i] && rho[i] > 1 {
+			h.tilt = min(h.tilt, -0.5*math.Log(known.loss[i])/(2*math.Log(rho[i])))
+		}
+	}
+	worst := 0.0
+	for i := range net.Loops {
+		if !known.starved[i] {
+			worst = max(worst, math.Pow(rho[i], 2*h.tilt)*known.loss[i])
+		}
+	}
+	h.persistence = 1 / max(1-worst, 1e-15)
+	return h
+}
+
+// harm returns that of a loss by a loop at an age.
+func (h *priceTable) harm(loop, age int) float64 {
+	if age >= len(h.harms[loop]) {
+		h.extend(loop, age)
+	}
+	return h.harms[loop][age]
+}
+
+func (h *priceTable) extend(loop, age int) {
+	logPrice := func(t int) float64 { return h.logPrice(loop, t) }
+	for t := len(h.harms[loop]); t <= age; t++ {
+		h.harms[loop] = append(h.harms[loop], min(math.Exp(h.logPeak(loop, t, logPrice))*h.persistence, greatestHarm))
+	}
+}
+
+// logPeak returns the logarithm of the greatest of f(t + k)·lossᵏ. Near the critical
+// link that may lie far ahead, since a power of t outruns the decay for many lives.
+func (h *priceTable) logPeak(loop, t int, logF func(int) float64) float64 {
+	peak, logLoss := logF(t), math.Log(h.loss[loop])
+	far := max(nearAges, int(min(nearAges*h.persistence, farAges)))
+	for k := 1; k <= far; k += max(1, k-nearAges+1) {
+		peak = max(peak, logF(min(t+k, model.MaxAge))+float64(k)*logLoss)
+	}
+	return peak
+}
+
+// logPrice is the logarithm of what one loss adds to a loop's figures in the next slot, each in its unit.
+func (h *priceTable) logPrice(loop, age int) float64 {
+	table, units := h.net.Loops[loop].Plant.Ages, h.logUnits[loop]
+	price := max(h.tilt*table.LogCoIL(age)-units[stageCost], math.Log(leastPrice))
+	fresh, stale := table.LogTrace(0), table.LogTrace(age+1)
+	if h.agesOnly || stale <= fresh {
+		return price
+	}
+	return max(price, stale+math.Log(-math.Expm1(fresh-stale))-units[errorTrace])
+}
+
+// meanPrice returns a loop's mean price under its law, or 0 if it is never served.
+func (h *priceTable) meanPrice(loop int, m Marginal) float64 {
+	if len(m.Age) == 0 {
+		return 0
+	}
+	return mean(m.Age, func(t int) float64 { return h.logPrice(loop, t) })
+}
+
+// setUnits measures each loop by its own figures in a first solution, so that one far cheaper than
+// the rest is found as accurately as they are. An unstable network has only the tilted CoIL.
+func (h *priceTable) setUnits(laws []Marginal) {
+	for i, m := range laws {
+		table := h.net.Loops[i].Plant.Ages
+		units := [quantities]float64{stageCost: m.Cost.Value, errorTrace: m.Trace.Value}
+		if h.agesOnly {
+			units[stageCost] = mean(m.Age, func(t int) float64 { return h.tilt * table.LogCoIL(t) })
+		}
+		for q, unit := range units {
+			if unit > 0 && unit < math.Inf(1) {
+				h.logUnits[i][q] = math.Log(unit)
+			}
+		}
+		h.harms[i] = nil
+	}
+}
