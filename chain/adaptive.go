@@ -23,7 +23,7 @@ const (
 	// A chain with fewer moves than this costs milliseconds, and is deepened for its tail.
 	cheapMoves = 400_000
 	deepest    = 1e-30 // the threshold at which that stops
-	maxRounds  = 60
+	maxRounds  = 100
 	surprise   = 8 // how many times its forecast a round may grow to
 	// A round that outgrows surpriseShare of the budget, straight after an error above farError, has no hope.
 	surpriseShare, farError = 0.1, 1e-2
@@ -52,6 +52,7 @@ type refinement struct {
 	moments  map[tailKey][]moments
 	rounds   []round
 	sol      *Solution // of the last round
+	weights  []float64 // of its rows, for the next
 	reported float64   // the progress so far
 }
 
@@ -64,6 +65,8 @@ type round struct {
 	// The errors come from the dropped harm, from the ends of the laws, and from the age tables.
 	err, tailErr, tableErr float64
 	costErr                float64 // as err, of the total cost
+	noise                  float64 // what the solver leaves
+	misweighed             bool    // as in leak
 	refined                bool    // the costs and traces need no further round
 }
 
@@ -194,24 +197,31 @@ func (r *refinement) solveRound(ctx context.Context, plan round) error {
 	}
 
 	settings := solver.Settings{
-		Method: r.Solver, Bytes: r.Budget.Bytes, Guess: make([]float64, len(b.prune.states)),
+		Method: r.Solver, Bytes: r.Budget.Bytes, Guess: make([]float64, len(b.prune.states)), Tolerance: r.solverTolerance(plan, c.Moves()),
 		Progress: func(done float64) { r.report(plan, (1+done)/2) },
 	}
 	for state, w := range b.prune.states {
 		settings.Guess[state] = w.pi
-	}
-	if c.Moves() > cheapMoves || r.CostOnly {
-		settings.Tolerance = min(max(1e-3*plan.err, 1e-11), 1e-5) // well below the error that is forecast
 	}
 	sol, err := b.solve(ctx, settings)
 	if err != nil {
 		return err
 	}
 	r.assess(ctx, sol, b.prune, round{threshold: plan.threshold, floor: r.floor, states: float64(c.States()), moves: float64(c.Moves())}, settings.Tolerance)
+	r.weights = b.prune.nextWeights(sol.pi)
 	if b.censor {
 		c.first, c.to, c.p = nil, nil, nil // the next round needs the room, and only the states
 	}
 	return nil
+}
+
+// solverTolerance spares the solver digits that a round's truncation would swamp, where that saves time.
+func (r *refinement) solverTolerance(plan round, moves int) float64 {
+	const finest, coarsest, below = 1e-11, 1e-5, 1e-3
+	if moves <= cheapMoves && !r.CostOnly {
+		return finest
+	}
+	return min(max(below*plan.err, finest), coarsest)
 }
 
 // newBuilder prepares a round. One that far outgrows its forecast is stopped before it has spent the whole budget.
@@ -229,7 +239,7 @@ func (r *refinement) newBuilder(plan round) *builder {
 	spare := min(slack, 1/r.use(plan))
 	rows := spare * plan.states
 	if r.sol != nil {
-		b.prune.last, b.prune.lastPi = r.sol.rows, r.sol.pi
+		b.prune.last, b.prune.lastPi = r.sol.rows, r.weights
 		rows *= float64(r.sol.rows.states.len()) / float64(r.sol.rows.States())
 	}
 	b.reserve(int(rows), int(spare*plan.states), int(spare*plan.moves))

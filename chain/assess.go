@@ -66,13 +66,14 @@ type assessment struct {
 func (r *refinement) assess(ctx context.Context, sol *Solution, prune *pruner, now round, solverTolerance float64) {
 	a := assessment{refinement: r, sol: sol, now: &now, leak: prune.leak(sol.pi, sol.Classes), won: math.NaN(), lawGain: leastGain}
 	r.setFigures(ctx, sol)
-	now.harm = a.leak.harm
+	now.harm, now.misweighed = a.leak.harm, a.leak.misweighed
 	// The first round drops every loss, and its harm is in no unit yet.
 	if k := len(r.rounds) - 1; k > 0 && r.rounds[k].floor == now.floor {
 		a.won = r.rounds[k].harm - now.harm
 	}
 	beyond := r.massPastMaxAge(sol)
-	a.noise = max(solverError, solverTolerance, r.denseError(sol)) + beyond
+	now.noise = max(solverError, solverTolerance)
+	a.noise = max(now.noise, r.denseError(sol)) + beyond
 	if len(r.rounds) == 0 {
 		r.prices.setUnits(sol.Loops)
 	}

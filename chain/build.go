@@ -227,11 +227,14 @@ func (b *builder) branch(ctx context.Context) error {
 			least, likely = b.prune.thresholds(sent)
 		}
 		word, shift := field(sent.loop)
-		dropped, allLost := 0.0, -1
+		dropped, floored, allLost := 0.0, 0.0, -1
 		for k, p := range b.probs {
 			if p < least || p < likely {
-				if b.prune.cut = true; p < least {
+				b.prune.cut = true
+				if p < least {
 					dropped += p
+				} else {
+					floored += p
 				}
 				continue
 			}
@@ -246,8 +249,12 @@ func (b *builder) branch(ctx context.Context) error {
 			}
 			b.keys[len(b.keys)-words+word] |= uint64(sent.age) << shift
 		}
-		if b.allLost = allLost; dropped > 0 {
+		b.allLost = allLost
+		if dropped > 0 {
 			b.prune.drop(dropped*sent.loss, sent)
+		}
+		if floored > 0 {
+			b.prune.cutAtFloor(floored*sent.loss, sent)
 		}
 	}
 	return nil

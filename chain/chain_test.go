@@ -16,6 +16,9 @@ import (
 	"github.com/stabcheck/stabcheck/solver"
 )
 
+// referenceError is the relative error to which a capped chain is solved.
+const referenceError = 1e-10
+
 func solve(t *testing.T, net *model.Network, s chain.Settings) *chain.Solution {
 	t.Helper()
 	sol, err := chain.Solve(t.Context(), net, access.NewTimers(net), s)
@@ -141,7 +144,7 @@ func TestAdaptiveErrorEstimates(t *testing.T) {
 			}
 			for i := range net.Loops {
 				for age := range 30 {
-					if got, want := sol.Late(i, age), deep.Late(i, age).Value; math.Abs(got.Value-want) > got.Error {
+					if got, want := sol.Late(i, age), deep.Late(i, age).Value; math.Abs(got.Value-want) > got.Error+referenceError*want {
 						t.Errorf("trial %d at %v: P(age of %d > %d) = %+v, want %v", trial, tol, i, age, got, want)
 					}
 				}

@@ -31,6 +31,8 @@ const (
 	cheapBytes = 8 << 20
 	// searchMoves is the size, a few milliseconds' work, up to which a chain is searched for other cyclic orders.
 	searchMoves = 40_000
+	// leastMoves is the size below which the rounds say too little of the error.
+	leastMoves = 500
 )
 
 // hopeless lists when to give up: once a chain takes one share of the budget, and a usable error is forecast
@@ -47,7 +49,7 @@ type forecast struct {
 func (r *refinement) forecast() forecast {
 	k := len(r.rounds) - 1
 	now, last := r.rounds[k], r.rounds[k-1]
-	if k < 2 || last.floor != now.floor {
+	if k < 2 || last.floor != now.floor || last.misweighed {
 		return forecast{now: now, errRate: 0.7, stateRate: 0.4, moveRate: 0.5}
 	}
 	rate := func(ratio, least float64) float64 {
@@ -91,6 +93,9 @@ func (r *refinement) plan(haveUsable bool) (next round, more bool, err error) {
 		return round{threshold: threshold, states: 256, moves: 512, err: 0.1}, !r.rounds[0].refined, nil
 	}
 	f := r.forecast()
+	if f.now.misweighed && r.use(f.now) < fullBudget/2 {
+		return r.repeat(f.now), true, nil
+	}
 	if r.needsLowerFloor(f.now) {
 		r.floor++
 		return f.after(math.Ln10), true, nil
@@ -110,6 +115,11 @@ func (r *refinement) plan(haveUsable bool) (next round, more bool, err error) {
 		return round{}, false, r.errorTooLarge()
 	}
 	return f.after(step), !spent, nil
+}
+
+// repeat plans a round at the same threshold, which has better weights to go by.
+func (r *refinement) repeat(now round) round {
+	return round{threshold: now.threshold, err: now.err, states: 2 * now.states, moves: 2 * now.moves}
 }
 
 func (r *refinement) use(x round) float64 { return r.Budget.use(len(r.caps), x.states, x.moves) }
@@ -140,6 +150,8 @@ func (r *refinement) wantedStep(f forecast) float64 {
 	now, target := f.now, r.target()
 	clear, shrink := r.deadlineNeeds()
 	switch {
+	case !now.refined && now.noise > max(target/2, now.err):
+		return leastStep // the forecast was too coarse, and the solver with it
 	case now.harm == 0 && len(r.rounds) > 2 || now.threshold < leastThreshold:
 		return 0
 	case !now.refined && (now.err > target/4 || len(r.rounds) == 2):
@@ -169,7 +181,7 @@ func (r *refinement) spareMoves() float64 {
 	case len(r.caps) > 2:
 		return searchMoves
 	}
-	return 0
+	return leastMoves
 }
 
 // deadlineNeeds reports whether each deadline is roughly known and clear of its limit, or as sharp

@@ -16,13 +16,16 @@ import (
 // closed classes, and a stable plant that starves would drag them out for ever.
 const earlyAges = 256
 
+// misjudged is the factor by which a state's weight must be off to count as wrong, and not just rough.
+const misjudged = 100
+
 // pruner decides, for one round, which losses matter.
 type pruner struct {
 	threshold float64 // the least probability × harm of a loss that is kept
 	floor     float64 // the least probability of one, whatever its harm
 	prices    *priceTable
-	last      *Chain // the round before, or nil
-	lastPi    []float64
+	last      *Chain    // the round before, or nil
+	lastPi    []float64 // the weight of each of its rows: see nextWeights
 
 	states        []stateWeight // for each row
 	row           int           // of the state in hand
@@ -45,7 +48,9 @@ type stateWeight struct {
 	pi float64
 	// dropped is the chance, from here, of a loss that counts as a delivery, and harm is that chance × its harm.
 	dropped, harm float64
-	known, early  bool
+	// floored is as harm, for the losses that the floor cut off.
+	floored      float64
+	known, early bool
 }
 
 func (p *pruner) start(states int) {
@@ -129,9 +134,34 @@ func (p *pruner) drop(chance float64, sent *packet) {
 	p.harmTo[p.waiter] += p.weight * chance * p.waitHarm
 }
 
+// cutAtFloor records a chance of a loss that counts as a delivery only because of the floor.
+func (p *pruner) cutAtFloor(chance float64, sent *packet) {
+	if sent.age < model.MaxAge {
+		p.states[p.row].floored += p.reach * chance * sent.harm
+	}
+}
+
+// nextWeights returns the weights that the next round is to go by: the solution pi, but
+// the present weight where the solution has lost nearly all of it.
+//
+// A cyclic order that is reached by a rare path has no weight, so it keeps no loss, has no way
+// out, and takes all the probability. Were the order that it drains forgotten, the two would swap for ever.
+func (p *pruner) nextWeights(pi []float64) []float64 {
+	weights := huge.Zeros[float64](len(pi))
+	for state, w := range p.states {
+		weights[state] = pi[state]
+		if w.known && w.pi > misjudged*pi[state] {
+			weights[state] = w.pi
+		}
+	}
+	return weights
+}
+
 // leak holds the rates at which a solved chain drops losses, and drops harm.
 type leak struct {
 	dropped, harm float64
+	// misweighed says that most of the harm was dropped from states that proved far likelier than was thought.
+	misweighed bool
 	// shares says how much of the harm each loop bears. Since the loops are coupled, none counts for less than an even share.
 	shares []float64
 }
@@ -139,6 +169,7 @@ type leak struct {
 // leak sums what was dropped. With several closed classes, what was dropped on the way to them counts too.
 func (p *pruner) leak(pi []float64, classes int) leak {
 	var l leak
+	unforeseen := 0.0
 	for state, w := range p.states {
 		weight := pi[state]
 		if weight == 0 && classes > 1 && w.early {
@@ -146,7 +177,15 @@ func (p *pruner) leak(pi []float64, classes int) leak {
 		}
 		l.dropped += weight * w.dropped
 		l.harm += weight * w.harm
+		if weight > thinned*w.pi {
+			l.harm += weight * w.floored // it was not at the floor after all
+			unforeseen += weight * w.floored
+		}
+		if weight > misjudged*misjudged*w.pi {
+			unforeseen += weight * w.harm
+		}
 	}
+	l.misweighed = unforeseen > l.harm/2
 	total := max(floats.Sum(p.harmTo), math.SmallestNonzeroFloat64)
 	for _, harm := range p.harmTo {
 		l.shares = append(l.shares, max(harm/total, 1/float64(len(p.harmTo))))
