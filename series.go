@@ -26,11 +26,20 @@ func (c *checker) describe(sol *chain.Solution) {
 			loop.PSeries.BetaLimit = Number(c.Beta)
 		}
 		if series.Starved {
-			c.warn(fmt.Sprintf("loop %s is never served in the long run, and runs open loop", loop.Name))
+			c.warnOfStarvation(loop.Name, sol.Late(i, 0))
 		}
 		c.compareRoot(i, root)
 	}
 	c.warnOfChain(sol)
+}
+
+// warnOfStarvation says "never" only if the loop is certainly late in every slot.
+func (c *checker) warnOfStarvation(name string, late chain.Figure) {
+	if late.Error == 0 {
+		c.warn(fmt.Sprintf("loop %s is never served in the long run, and runs open loop", name))
+		return
+	}
+	c.warn(fmt.Sprintf("loop %s is served in under %.0e of the slots, if at all, and so runs open loop", name, min(late.Error, 1)))
 }
 
 func seriesOf(m chain.Marginal, rho float64) bounds.Series {
@@ -57,7 +66,7 @@ func (c *checker) warnOfChain(sol *chain.Solution) {
 	case c.Cap > 0 && !c.res.Cost.Estimate.Finite():
 		c.warn("the cost of the capped chain is beyond float64; lower the cap")
 	case c.Cap == 0 && c.finite() && !sol.Converged:
-		c.warn(fmt.Sprintf("the cost is good to only about %.0e, not the %.0e asked for; the chain could go no deeper", c.res.Chain.Error, c.Tolerance))
+		c.warnOfShortfall(sol)
 	}
 	if sol.Extrapolated {
 		c.warn("a link is near critical, so part of the cost is extrapolated along the tail's known rate")
@@ -69,4 +78,26 @@ func (c *checker) warnOfChain(sol *chain.Solution) {
 			break
 		}
 	}
+}
+
+// warnOfShortfall names the figure that misses the tolerance: the total cost if it does, and else the worst.
+func (c *checker) warnOfShortfall(sol *chain.Solution) {
+	name, worst := "the cost", sol.Cost.Error/sol.Cost.Value
+	consider := func(what string, loop int, f chain.Figure) {
+		if f.Error > worst*f.Value {
+			name, worst = fmt.Sprintf("%s of loop %s", what, c.net.Loops[loop].Name), f.Error/f.Value
+		}
+	}
+	if worst <= c.Tolerance {
+		for i, m := range sol.Loops {
+			consider("the cost", i, m.Cost)
+			consider("tr P", i, m.Trace)
+		}
+	}
+	const why = "a link is too near critical, a plant too ill-conditioned, or the chain could go no deeper"
+	if !Number(worst).Finite() {
+		c.warn(fmt.Sprintf("the error of %s cannot be estimated; %s", name, why))
+		return
+	}
+	c.warn(fmt.Sprintf("%s is good to only about %.0e, not the %.0e asked for; %s", name, worst, c.Tolerance, why))
 }

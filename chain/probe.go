@@ -34,7 +34,11 @@ func newProbe(net *model.Network, policy access.Policy, caps []int) (*probe, err
 		return nil, errors.New("there is no policy")
 	}
 	p := &probe{policy: policy, rng: rand.New(rand.NewPCG(1, 2))}
-	switch access.TraitsOf(policy).Memory {
+	traits := access.TraitsOf(policy)
+	if traits.ReadsPlants {
+		return nil, fmt.Errorf("the policy reads the state of the plants: %w", errNotMarkov)
+	}
+	switch traits.Memory {
 	case access.AgesAlone:
 		return p, nil
 	case access.Undeclared:
