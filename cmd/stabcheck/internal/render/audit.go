@@ -6,6 +6,7 @@ import (
 	"io"
 
 	"github.com/stabcheck/stabcheck"
+	"github.com/stabcheck/stabcheck/access"
 	"github.com/stabcheck/stabcheck/bounds"
 )
 
@@ -64,9 +65,9 @@ func AuditJSON(w io.Writer, a Audit) error {
 		Loops      []loop         `json:"loops,omitempty"`
 	}{Schema: 1, Valid: a.Refusal == "", Reason: a.Refusal, Name: a.Name, Verdict: a.Verdict, Confidence: a.Criterion.Confidence, Case: a.Case}
 	if out.Valid {
-		out.Policy = "coil"
+		out.Policy = access.Coil().Name
 		if a.Criterion.Blind {
-			out.Policy = "blind"
+			out.Policy = access.Blind().Name
 		}
 	}
 	for _, l := range a.Loops {

@@ -50,7 +50,7 @@ func checkPlots(net *model.Network, r *stabcheck.Result) []plot {
 		plots = append(plots, simulationPlot(r, order[:min(len(order), namedLoops)]))
 	}
 	policy, err := access.New(r.Policy, net, access.Settings{})
-	if err == nil && len(r.Loops) == 2 && r.Policy != "blind" {
+	if err == nil && len(r.Loops) == 2 && access.TraitsOf(policy).Memory == access.AgesAlone {
 		plots = append(plots, accessPlot(net, policy))
 	}
 	return plots

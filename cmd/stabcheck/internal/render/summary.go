@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/stabcheck/stabcheck"
+	"github.com/stabcheck/stabcheck/access"
 	"github.com/stabcheck/stabcheck/bounds"
 )
 
@@ -65,15 +66,21 @@ func tally(r *stabcheck.Result, outcome bounds.Outcome) int {
 
 func shape(r *stabcheck.Result) string {
 	text := count(len(r.Loops), "loop") + " on " + count(r.Channels, "channel")
-	if r.Policy != "coil" {
+	if !policyKind(r).Is(access.Coil()) {
 		text += ", " + r.Policy + " policy"
 	}
 	return text
 }
 
+// policyKind returns the policy of a result. The command checks only built-in policies, which all have one.
+func policyKind(r *stabcheck.Result) access.Kind {
+	kind, _ := access.Lookup(r.Policy)
+	return kind
+}
+
 // decidingLink names the link on which a loop's verdict rests.
 func decidingLink(r *stabcheck.Result) string {
-	if r.Policy == "blind" {
+	if policyKind(r).Traits().Criterion == access.MeanLink {
 		return "mean link"
 	}
 	return "best link"

@@ -31,6 +31,25 @@ func TestVersion1ResultOpensWhole(t *testing.T) {
 	}
 }
 
+// The case has all that a fingerprint covers: counts, long decimals, continuous time and every requirement.
+func TestVersion1FingerprintStillMatches(t *testing.T) {
+	c, err := cases.Load(t.Context(), "testdata/full-case.yaml", cases.Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	stored, err := Read("testdata/full-result-v1.json")
+	if err != nil {
+		t.Fatal(err)
+	}
+	res, err := stabcheck.Sweep(t.Context(), c.Network, stored.Axes, stabcheck.SweepOptions{Options: stabcheck.Options{Seed: 1, VerdictOnly: true}})
+	if err != nil {
+		t.Fatal(err)
+	}
+	if res.Fingerprint != stored.Fingerprint {
+		t.Errorf("the fingerprint is %s, and was %s", res.Fingerprint, stored.Fingerprint)
+	}
+}
+
 // The stored journal has two whole points, and a third that a crash cut off.
 func TestVersion1JournalResumes(t *testing.T) {
 	c, err := cases.Load(t.Context(), "testdata/case.yaml", cases.Options{})

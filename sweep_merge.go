@@ -1,18 +1,11 @@
 package stabcheck
 
 import (
-	"crypto/sha256"
-	"encoding/hex"
 	"errors"
 	"fmt"
 	"slices"
 
-	"gonum.org/v1/gonum/mat"
-
 	"github.com/stabcheck/stabcheck/bounds"
-	"github.com/stabcheck/stabcheck/chain"
-	"github.com/stabcheck/stabcheck/model"
-	"github.com/stabcheck/stabcheck/solver"
 )
 
 // MergeSweeps joins the shards of one sweep, in any order, into what the whole
@@ -25,7 +18,8 @@ func MergeSweeps(shards ...*SweepResult) (*SweepResult, error) {
 	points := map[int]Point{}
 	for k, shard := range shards {
 		sameAxis := func(a, b Axis) bool { return a.Parameter == b.Parameter && slices.Equal(a.Values, b.Values) }
-		switch err := validateAxes(shard.Axes); {
+		err := validateAxes(shard.Axes)
+		switch {
 		case shard.Schema != schema:
 			return nil, fmt.Errorf("part %d has the format version %d, and this release reads %d; use the release that wrote it", k+1, shard.Schema, schema)
 		case err != nil:
@@ -62,62 +56,4 @@ func (r *SweepResult) validatePoint(p Point) error {
 		return fmt.Errorf("the stored point %d is damaged, or is not on this grid", p.Index)
 	}
 	return nil
-}
-
-// fingerprint hashes what a sweep's points depend on. Stored sweeps carry it, so
-// what it covers, and in which order, must not change for existing inputs.
-func fingerprint(net *model.Network, axes []Axis, o Options) string {
-	h := sha256.New()
-	// A default counts as 0, so that a new default does not strand a journal.
-	if o.Budget.States == chain.DefaultStates {
-		o.Budget.States = 0
-	}
-	if o.Budget.Bytes == pointBytes {
-		o.Budget.Bytes = 0
-	}
-	if o.Solver == solver.Auto {
-		o.Solver = ""
-	}
-	fmt.Fprintf(h, "%q %q %v %v %v %q %d %d %v %v %v %d\n", net.Name, o.Policy, o.VerdictOnly, o.Cap, o.Tolerance,
-		o.Solver, o.Budget.States, o.Budget.Bytes, o.NoSim, o.Prove, o.Confidence, o.Seed)
-	for _, axis := range axes {
-		fmt.Fprintf(h, "%q %v\n", axis.Parameter, axis.Values)
-	}
-	require := func(r model.Requirements) {
-		for _, limit := range []*float64{r.Margin, r.Cost} {
-			if fmt.Fprint(h, ";"); limit != nil {
-				fmt.Fprint(h, *limit)
-			}
-		}
-		if d := r.Deadline; d != nil {
-			fmt.Fprint(h, ";", d.Age, d.Probability)
-		}
-	}
-	require(net.Require)
-	numbers := map[*model.Plant]int{}
-	for i, loop := range net.Loops {
-		if p := loop.Plant; numbers[p] == 0 {
-			numbers[p] = len(numbers) + 1
-			a, b := p.A, p.B
-			// The sampled matrices may differ in their last bits from one machine to another.
-			if c := p.Continuous; c != nil {
-				a, b = c.A, c.B
-				fmt.Fprint(h, "sampled ", c.SampleTime)
-			}
-			fmt.Fprintf(h, "%q %v", p.Name, p.ExactA)
-			for _, m := range []*mat.Dense{a, b, p.C, p.W, p.V, p.Q, p.R} {
-				for row := range m.RawMatrix().Rows {
-					fmt.Fprint(h, m.RawRowView(row))
-				}
-				fmt.Fprintln(h)
-			}
-		}
-		fmt.Fprintf(h, "%q %d %v", loop.Name, numbers[loop.Plant], net.Links[i])
-		if net.Counts != nil {
-			fmt.Fprint(h, net.Counts[i])
-		}
-		require(loop.Require)
-	}
-	fmt.Fprint(h, net.ExactLinks)
-	return hex.EncodeToString(h.Sum(nil)[:16])
 }
