@@ -73,7 +73,7 @@ func series(ctx context.Context, net *model.Network, s Settings) (*Figure, error
 	if err != nil {
 		return nil, err
 	}
-	title := fmt.Sprintf("Two robots on one channel, q = %v and %v", net.Links[0][0], net.Links[1][0])
+	title := fmt.Sprintf("Two robots on one channel, q = %v and %v", net.BestLink(0), net.BestLink(1))
 	lines := chart.Lines{Labels: chart.Labels{Title: title, X: "age t", Y: "μ(t)·ρ^2t"}, LogY: true, Series: []chart.Series{
 		{Name: "loop 1"}, {Name: "loop 2", Colour: 1, Style: chart.Dashed}, {Name: "100 / t²", Colour: 6},
 	}}

@@ -32,12 +32,10 @@ func caseFile(net *model.Network) string {
 		b.WriteString("}\n")
 	}
 	b.WriteString("links:\n")
-	for i, row := range net.Links {
-		cells := exactRow(row, net.ExactLinks, i)
-		for j := 0; j < len(row) && net.Counts != nil; j++ {
-			if c := net.Counts[i][j]; c.Sent > 0 {
-				cells[j] = fmt.Sprintf("%d/%d", c.Delivered, c.Sent)
-			}
+	for i := range net.Loops {
+		cells := make([]string, net.Channels())
+		for j := range cells {
+			cells[j] = linkText(net.Link(i, j))
 		}
 		fmt.Fprintf(&b, "  - [%s]\n", strings.Join(cells, ", "))
 	}
@@ -45,6 +43,17 @@ func caseFile(net *model.Network) string {
 		fmt.Fprintf(&b, "require: %s\n", text)
 	}
 	return b.String()
+}
+
+// linkText writes a link as a case file would, with its counts or with every digit.
+func linkText(link model.Link) string {
+	if c, measured := link.Count(); measured {
+		return fmt.Sprintf("%d/%d", c.Delivered, c.Sent)
+	}
+	if exact, long := link.ExactQuality(); long {
+		return exactText(exact)
+	}
+	return strconv.FormatFloat(link.Quality(), 'g', -1, 64)
 }
 
 func writePlant(b *strings.Builder, p *model.Plant) {
