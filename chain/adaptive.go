@@ -26,6 +26,7 @@ const (
 	maxRounds  = 100
 	surprise   = 8 // how many times its forecast a round may grow to
 	// A round that outgrows surpriseShare of the budget, straight after an error above farError, has no hope.
+	// That does not hold near the critical link, where the error stays large until the floor is reached.
 	surpriseShare, farError = 0.1, 1e-2
 )
 
@@ -143,7 +144,7 @@ func (r *refinement) retreat(failed round) (round, error) {
 	case k > 0 && math.Log(last.threshold/failed.threshold) > lastStep:
 		failed.threshold = math.Sqrt(failed.threshold) * math.Sqrt(last.threshold)
 		failed.err = math.Sqrt(failed.err * last.err)
-	case last.costErr > max(farError, r.Tolerance) && r.use(failed)*surprise > surpriseShare:
+	case last.costErr > max(farError, r.Tolerance) && r.prices.persistence <= slowTail && r.use(failed)*surprise > surpriseShare:
 		return round{}, r.errorTooLarge()
 	default:
 		failed.states, failed.moves = surprise*failed.states, surprise*failed.moves

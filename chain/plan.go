@@ -28,7 +28,7 @@ const (
 	// sharpMoves is the size, about a second's work, up to which a deadline is refined on to the tolerance.
 	sharpMoves = 2_000_000
 	// cheapBytes is the size below which no chain is given up on a forecast.
-	cheapBytes = 8 << 20
+	cheapBytes = 12 << 20
 	// searchMoves is the size, a few milliseconds' work, up to which a chain is searched for other cyclic orders.
 	searchMoves = 40_000
 	// leastMoves is the size below which the rounds say too little of the error.
