@@ -8,7 +8,7 @@ import (
 // The keys of each kind of mapping. The schema lists the same ones.
 const (
 	caseKeys       = "name plants loops links require $schema"
-	plantKeys      = "A B C W V Q R time sample_time"
+	plantKeys      = "A B C W V Q R model time sample_time states inputs"
 	matrixFileKeys = "file var"
 	loopKeys       = "name plant count links sender receiver require"
 	linkFileKeys   = "file sheet receiver channels missing packets"

@@ -70,29 +70,50 @@ func (v value) numbered(i int) value {
 	return v
 }
 
-func (r *reader) matrixFile(v value) (m matrixfile.Matrix, err error) {
+// variableFile is what {file: PATH, var: NAME} refers to.
+type variableFile struct {
+	path, variable string
+	data           []byte
+}
+
+func (r *reader) variableFile(v value) (f variableFile, err error) {
 	o, err := v.fields(matrixFileKeys)
 	if err != nil {
-		return m, err
+		return f, err
 	}
-	path, err := r.resolve(o.get("file"))
+	f.path, err = r.resolve(o.get("file"))
+	if err != nil {
+		return f, err
+	}
+	f.variable, err = o.optionalText("var")
+	if err != nil {
+		return f, err
+	}
+	f.data, err = r.file(f.path)
+	return f, v.wrap(err)
+}
+
+func (r *reader) matrixFile(v value) (m matrixfile.Matrix, err error) {
+	f, err := r.variableFile(v)
 	if err != nil {
 		return m, err
 	}
-	variable, err := o.optionalText("var")
+	m, warning, err := matrixfile.ReadMatrix(f.data, f.path, f.variable)
 	if err != nil {
-		return m, err
-	}
-	data, err := r.file(path)
-	if err != nil {
-		return m, v.wrap(err)
-	}
-	m, warning, err := matrixfile.ReadMatrix(data, path, variable)
-	if err != nil {
-		return m, v.errorf("%s: %v", path, err)
+		return m, v.errorf("%s: %v", f.path, err)
 	}
 	if warning != "" {
-		r.warn("%s: %s", path, warning)
+		r.warnOfFile(f.path, warning)
 	}
+	r.warnOfFile(f.path, originOf(m).Warnings...)
 	return m, nil
+}
+
+// warnOfFile gives each warning once, however many matrices are read from the file.
+func (r *reader) warnOfFile(path string, warnings ...string) {
+	for _, warning := range warnings {
+		if !slices.Contains(r.Warnings, path+": "+warning) {
+			r.warn("%s: %s", path, warning)
+		}
+	}
 }

@@ -4,12 +4,10 @@ import (
 	"crypto/sha256"
 	"encoding/binary"
 	"fmt"
-	"strings"
 
 	"go.yaml.in/yaml/v4"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/stabcheck/stabcheck/internal/datafile"
 	"github.com/stabcheck/stabcheck/internal/matrixfile"
 	"github.com/stabcheck/stabcheck/model"
 )
@@ -41,55 +39,54 @@ func (r *reader) plants(v value) ([]object, error) {
 }
 
 func (r *reader) system(o object) (s model.System, err error) {
-	given := map[string]matrixfile.Matrix{}
-	for _, key := range strings.Fields("A B C W V Q R") {
-		if given[key], err = r.matrix(o.get(key)); err != nil {
-			return s, err
-		}
+	d, err := r.dynamics(o)
+	if err != nil {
+		return s, err
 	}
-	s.A, s.ExactA = given["A"].Dense(), given["A"].Exact
-	s.B, s.C = given["B"].Dense(), given["C"].Dense()
+	s.A, s.ExactA, s.B, s.C = d.A.Dense(), d.A.Exact, d.B.Dense(), d.C.Dense()
 	// A flat B is one input and a flat C one output, unless there is only one state.
-	n := given["A"].Rows
-	if b := given["B"]; b.Flat && n > 1 {
-		s.B = mat.NewDense(b.Cols, 1, b.Data)
+	if d.B.Flat && d.A.Rows > 1 {
+		s.B = mat.NewDense(d.B.Cols, 1, d.B.Data)
 	}
-	if c := given["C"]; c.Flat && n == 1 {
-		s.C = mat.NewDense(c.Cols, 1, c.Data)
+	if d.C.Flat && d.A.Rows == 1 {
+		s.C = mat.NewDense(d.C.Cols, 1, d.C.Data)
 	}
-	m, p := s.B.RawMatrix().Cols, s.C.RawMatrix().Rows
-	weight := func(key string, size int) *mat.Dense {
-		return expand(given[key], size, !o.get(key).is(yaml.SequenceNode))
+	err = r.weights(&s, o)
+	if err != nil {
+		return s, err
 	}
-	s.W, s.V, s.Q, s.R = weight("W", n), weight("V", p), weight("Q", n), weight("R", m)
 	for _, x := range []*mat.Dense{s.A, s.B, s.C, s.W, s.V, s.Q, s.R} {
 		r.entries += len(x.RawMatrix().Data)
 	}
 	if r.entries > maxEntries {
 		return s, o.errorf("the plants have more entries than the limit of %d; let loops share a plant", maxEntries)
 	}
+	t, err := r.timing(o, d)
+	if err != nil {
+		return s, err
+	}
+	if t.time == matrixfile.Continuous {
+		s.Continuous = &model.Continuous{A: s.A, B: s.B, SampleTime: t.sampleTime}
+	}
+	err = r.nameSignals(&s, o, d)
+	return s, err
+}
 
-	time, err := o.get("time").choice("discrete", "continuous")
-	if err != nil {
-		return s, err
+// weights reads W, V, Q and R, in the sizes that the A, B and C of s call for.
+func (r *reader) weights(s *model.System, o object) error {
+	n, m, p := s.A.RawMatrix().Rows, s.B.RawMatrix().Cols, s.C.RawMatrix().Rows
+	for _, w := range []struct {
+		key  string
+		size int
+		to   **mat.Dense
+	}{{"W", n, &s.W}, {"V", p, &s.V}, {"Q", n, &s.Q}, {"R", m, &s.R}} {
+		given, err := r.matrix(o.get(w.key))
+		if err != nil {
+			return err
+		}
+		*w.to = expand(given, w.size, !o.get(w.key).is(yaml.SequenceNode))
 	}
-	if time == "discrete" && !o.has("sample_time") {
-		return s, nil
-	}
-	if !o.has("time") {
-		return s, o.get("sample_time").errorf(`it is not clear whether A and B are sampled yet; add "time: continuous" or "time: discrete"`)
-	}
-	sampleTime, err := o.get("sample_time").number(datafile.ParseNumber)
-	if err != nil {
-		return s, err
-	}
-	if sampleTime <= 0 {
-		return s, o.get("sample_time").expected("a positive time")
-	}
-	if time == "continuous" {
-		s.Continuous = &model.Continuous{A: s.A, B: s.B, SampleTime: sampleTime}
-	}
-	return s, nil
+	return nil
 }
 
 // expand makes a vector a diagonal and, if scalar allows, one number a multiple of I.
@@ -144,5 +141,6 @@ func fingerprint(s model.System) [sha256.Size]byte {
 	if s.Continuous != nil {
 		content = fmt.Append(content, s.Continuous.SampleTime)
 	}
+	content = fmt.Appendf(content, "%q%q", s.StateNames, s.InputNames)
 	return sha256.Sum256(content)
 }

@@ -3,6 +3,7 @@ package model
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/mat"
 )
@@ -20,6 +21,10 @@ type System struct {
 	A, B, C *mat.Dense
 	W, V    *mat.Dense // covariances of the process and the measurement noise
 	Q, R    *mat.Dense // weights of the state and the input
+
+	// StateNames and InputNames have a name for each state and each input, all
+	// different. Where one is nil, the names are x1, x2, … or u1, u2, ….
+	StateNames, InputNames []string
 
 	// ExactA holds the entries of A that were given with more digits than a float64 keeps.
 	ExactA Exact
@@ -76,7 +81,8 @@ func (s System) normalised() (System, error) {
 			return s, err
 		}
 	}
-	return s, nil
+	s.StateNames, s.InputNames = slices.Clone(s.StateNames), slices.Clone(s.InputNames)
+	return s, s.checkNames(n, m)
 }
 
 func checkEntries(name string, m *mat.Dense) error {

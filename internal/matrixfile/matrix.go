@@ -17,6 +17,8 @@ type Matrix struct {
 	Exact      model.Exact
 	// Flat marks a list or a one-dimensional array, which is no more a row than a column.
 	Flat bool
+	// Origin is the saved model that this is the A, B or C of, or nil.
+	Origin *Model
 }
 
 // AddRow reads the entries of the next row.

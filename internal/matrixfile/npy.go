@@ -1,11 +1,13 @@
 package matrixfile
 
 import (
+	"archive/zip"
 	"bytes"
 	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 
 	"codeberg.org/sbinet/npyio/npy"
@@ -13,85 +15,91 @@ import (
 	"github.com/stabcheck/stabcheck/internal/datafile"
 )
 
-// maxArrayBytes is more than the largest matrix takes in any binary format.
+// maxArrayBytes is more than the largest matrix takes in an .npy file.
 const maxArrayBytes = 4 << 20
 
 func isNPY(data []byte) bool { return bytes.HasPrefix(data, npy.Magic[:]) }
 
-func readNPY(data []byte) (Matrix, error) {
-	rest := bytes.NewReader(data)
-	header, err := npyHeader(data, rest)
+// readNPY reads one array. A fault in it makes the value unreadable.
+func readNPY(data []byte) *value {
+	header, body, err := npyHeader(data)
 	if err != nil {
-		return Matrix{}, err
+		return refused(err)
 	}
 	dtype, shape := strings.Trim(header.Descr.Type, `'"`), header.Descr.Shape
-	var t numberType
+	stored := storedNumbers{data: body, order: binary.LittleEndian}
 	if len(dtype) == 3 {
-		t = numberType{strings.Replace(dtype, "b", "u", 1)[1], int(dtype[2] - '0')}
+		stored.numberType = numberType{strings.Replace(dtype, "b", "u", 1)[1], int(dtype[2] - '0')}
 	}
-	if !t.known() {
-		return Matrix{}, fmt.Errorf("the array has the type %s; save real numbers, with astype(float)", datafile.Quote(dtype))
+	if !stored.known() {
+		return refused(fmt.Errorf("the array has the type %s; save real numbers, with astype(float)", datafile.Quote(dtype)))
 	}
-	if len(shape) > 2 {
-		return Matrix{}, fmt.Errorf("the array has %d dimensions; save a matrix", len(shape))
-	}
-	padded := append([]int{1, 1}, shape...)
-	rows, cols := padded[len(shape)], padded[len(shape)+1]
-	if err := checkShape(rows, cols); err != nil {
-		return Matrix{}, err
-	}
-	if rest.Len() != rows*cols*t.size {
-		return Matrix{}, datafile.Damaged(fmt.Errorf("%d bytes for %d×%d entries", rest.Len(), rows, cols))
-	}
-	var order binary.ByteOrder = binary.LittleEndian
 	if dtype[0] == '>' {
-		order = binary.BigEndian
+		stored.order = binary.BigEndian
 	}
-	values := t.decode(data[len(data)-rest.Len():], order)
-	if header.Descr.Fortran && len(shape) == 2 {
-		return fromColumns(rows, cols, values), nil
-	}
-	return Matrix{Rows: rows, Cols: cols, Data: values, Flat: len(shape) == 1}, nil
+	dims := append(slices.Repeat([]int{1}, max(2-len(shape), 0)), shape...)
+	return &value{kind: numeric, dims: dims, load: func() (Matrix, error) {
+		rows, cols := dims[0], dims[1]
+		switch {
+		case len(body) != rows*cols*stored.size:
+			return Matrix{}, damagedf("%d bytes for %d×%d entries", len(body), rows, cols)
+		case header.Descr.Fortran && len(shape) == 2:
+			return fromColumns(rows, cols, stored.decode()), nil
+		}
+		return Matrix{Rows: rows, Cols: cols, Data: stored.decode(), Flat: len(shape) == 1}, nil
+	}}
 }
 
-// npyHeader guards package npy, which trusts a header's length and panics on its syntax.
-func npyHeader(data []byte, r io.Reader) (header npy.Header, err error) {
-	if !isNPY(data) || len(data) < 12 || data[6] > 1 && int64(binary.LittleEndian.Uint32(data[8:])) > int64(len(data)) {
-		return header, errors.New("it is no NumPy array; write it with numpy.save")
+// npyVersionAt is the place of the format's major version. The header's length follows the minor one.
+const npyVersionAt = len(npy.Magic)
+
+// npyHeader returns the header and what follows it. It guards package npy, which
+// trusts a header's length, panics on its syntax, and does not know format 3.0.
+func npyHeader(data []byte) (header npy.Header, body []byte, err error) {
+	if !isNPY(data) || len(data) < 12 || data[npyVersionAt] > 1 && int64(binary.LittleEndian.Uint32(data[npyVersionAt+2:])) > int64(len(data)) {
+		return header, nil, errors.New("it is no NumPy array; write it with numpy.save")
 	}
 	defer func() {
 		if recover() != nil {
-			err = datafile.Damaged(errors.New("a bad header"))
+			err = damagedf("a bad header")
 		}
 	}()
-	reader, err := npy.NewReader(r)
-	if err != nil {
-		return header, datafile.Damaged(err)
+	// Format 3.0 is 2.0 with a header in UTF-8, which shows only in the field names of a structured array.
+	start := bytes.Clone(data[:npyVersionAt+1])
+	if start[npyVersionAt] == 3 {
+		start[npyVersionAt] = 2
 	}
-	return reader.Header, nil
+	rest := bytes.NewReader(data[len(start):])
+	reader, err := npy.NewReader(io.MultiReader(bytes.NewReader(start), rest))
+	if err != nil {
+		return header, nil, datafile.Damaged(err)
+	}
+	return reader.Header, data[len(data)-rest.Len():], nil
 }
 
-func readNPZ(data []byte, variable string) (Matrix, error) {
+// readNPZ lists the arrays of an archive. It leaves each to be read when it is opened.
+func readNPZ(data []byte) (*value, error) {
 	z, err := datafile.OpenZip(data)
 	if err != nil {
-		return Matrix{}, err
+		return nil, err
 	}
-	var names []string
+	variables := workspace()
 	for _, f := range z.File {
-		names = append(names, strings.TrimSuffix(f.Name, ".npy"))
+		variables.add(strings.TrimSuffix(f.Name, ".npy"), &value{kind: reference, open: func() *value { return readNPZMember(f) }})
 	}
-	k, err := chooseVariable(names, variable)
+	return variables, nil
+}
+
+func readNPZMember(f *zip.File) *value {
+	r, err := f.Open()
 	if err != nil {
-		return Matrix{}, err
+		return refused(datafile.Damaged(err))
 	}
-	f, err := z.File[k].Open()
-	if err != nil {
-		return Matrix{}, datafile.Damaged(err)
-	}
-	defer f.Close()
+	defer r.Close()
 	// An array that is cut off here is refused for its shape.
-	if data, err = io.ReadAll(io.LimitReader(f, maxArrayBytes)); err != nil {
-		return Matrix{}, datafile.Damaged(err)
+	data, err := io.ReadAll(io.LimitReader(r, maxArrayBytes))
+	if err != nil {
+		return refused(datafile.Damaged(err))
 	}
 	return readNPY(data)
 }

@@ -4,10 +4,12 @@ import (
 	"bytes"
 	"fmt"
 	"io"
+	"strings"
 
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/stabcheck/stabcheck"
+	"github.com/stabcheck/stabcheck/internal/signalnames"
 	"github.com/stabcheck/stabcheck/model"
 )
 
@@ -20,6 +22,8 @@ type Design struct {
 type designJSON struct {
 	A, B, C, W, V, Q, R, Pi, L, Gamma, Pbar, K [][]float64
 
+	States         []string `json:"states"`
+	Inputs         []string `json:"inputs"`
 	SampleTime     *float64 `json:"sample_time"`
 	SpectralRadius float64  `json:"spectral_radius"`
 	CriticalLink   float64  `json:"critical_link"`
@@ -50,6 +54,7 @@ func plantsJSON(w io.Writer, designs []Design, notes []string) error {
 			Pi: rowsOf(d.Pi), L: rowsOf(d.L), Gamma: rowsOf(d.Gamma), Pbar: rowsOf(d.Pbar), K: rowsOf(d.K),
 			SpectralRadius: d.Radius, CriticalLink: d.Critical,
 		}
+		j.States, j.Inputs = d.names()
 		if d.Continuous != nil {
 			j.SampleTime = &d.Continuous.SampleTime
 		}
@@ -60,6 +65,12 @@ func plantsJSON(w io.Writer, designs []Design, notes []string) error {
 		Plants   map[string]designJSON `json:"plants"`
 		Warnings []string              `json:"warnings"`
 	}{1, plants, append([]string{}, notes...)})
+}
+
+// names returns the names of the states and the inputs, with the defaults written out.
+func (d Design) names() (states, inputs []string) {
+	n, m := d.B.Dims()
+	return signalnames.Complete(d.StateNames, signalnames.State, n), signalnames.Complete(d.InputNames, signalnames.Input, m)
 }
 
 func rowsOf(m *mat.Dense) [][]float64 {
@@ -78,6 +89,10 @@ func (d Design) text(b *bytes.Buffer) {
 	}
 	paragraph(b, "Plant ", about)
 	fmt.Fprintf(b, "  spectral radius  %s\n  critical link    %s\n", digits(stabcheck.Number(d.Radius), 10), digits(stabcheck.Number(d.Critical), 10))
+	if d.StateNames != nil || d.InputNames != nil {
+		states, inputs := d.names()
+		fmt.Fprintf(b, "  states           %s\n  inputs           %s\n", strings.Join(states, ", "), strings.Join(inputs, ", "))
+	}
 	for _, part := range []struct {
 		title string
 		m     *mat.Dense
