@@ -50,6 +50,7 @@ type refinement struct {
 
 	trends   [][quantities]trend // of each loop's figures
 	total    trend               // of the cost or, for an unstable network, the mean tilted price
+	gainSeen bool                // some round has shown how the errors follow the harm
 	moments  map[tailKey][]moments
 	rounds   []round
 	sol      *Solution // of the last round
@@ -140,7 +141,11 @@ func (r *refinement) retreat(failed round) (round, error) {
 		return round{}, errSurprise
 	}
 	last := r.rounds[k]
+	// A loss shows in the ages for a round of turns, so to keep one loss of each loop takes a copy of that round for each.
+	oneLossEach := float64(len(r.caps)) * r.rounds[0].states / 2
 	switch {
+	case !r.gainSeen && r.Budget.use(len(r.caps), oneLossEach, oneLossEach) > 1:
+		return round{}, r.errorTooLarge()
 	case k > 0 && math.Log(last.threshold/failed.threshold) > lastStep:
 		failed.threshold = math.Sqrt(failed.threshold) * math.Sqrt(last.threshold)
 		failed.err = math.Sqrt(failed.err * last.err)

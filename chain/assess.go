@@ -17,6 +17,8 @@ const (
 	slowTail, slowTailSafety = 20, 5
 	// extrapolationSafety bounds how far extrapolation magnifies what is dropped near the end of a law.
 	extrapolationSafety = 100
+	// blindSafety allows for a gain that no pair of rounds has shown yet.
+	blindSafety = 100
 	// trustedError is the relative error up to which an entry of a law counts as intact.
 	trustedError = 1e-2
 	// endedError is the error, relative to a law's last entry, below which nothing can follow that entry.
@@ -42,11 +44,14 @@ func (t *trend) update(value, noise, harm, won float64) (gain float64) {
 		gain = moved / max(won, leastWon*harm)
 	}
 	// The ratio wanders, so the worse of the last two rounds that made progress counts.
-	if won > harm/4 {
+	if informative(harm, won) {
 		t.gain, t.lastGain = gain, t.gain
 	}
 	return max(gain, t.gain, t.lastGain)
 }
+
+// informative reports whether a round won back enough harm to show the gain.
+func informative(harm, won float64) bool { return won > harm/4 }
 
 // assessment is the work of estimating the errors of one round.
 type assessment struct {
@@ -71,6 +76,7 @@ func (r *refinement) assess(ctx context.Context, sol *Solution, prune *pruner, n
 	if k := len(r.rounds) - 1; k > 0 && r.rounds[k].floor == now.floor {
 		a.won = r.rounds[k].harm - now.harm
 	}
+	r.gainSeen = r.gainSeen || informative(now.harm, a.won)
 	beyond := r.massPastMaxAge(sol)
 	now.noise = max(solverError, solverTolerance)
 	a.noise = max(now.noise, r.denseError(sol)) + beyond
@@ -124,6 +130,8 @@ func (a *assessment) truncation(gain float64) float64 {
 	}
 	err := safety * gain * a.now.harm
 	switch {
+	case !a.gainSeen:
+		return err * blindSafety
 	case a.sol.Extrapolated:
 		return err * min(slowTail+a.prices.persistence, extrapolationSafety)
 	case a.prices.persistence > slowTail:

@@ -40,7 +40,7 @@ func (b Budget) use(loops int, states, moves float64) float64 {
 
 // bytesOf covers the builder, the round before, the solver's copy, and slack in the slices.
 func bytesOf(loops int, states, moves float64) float64 {
-	return states*float64(120+28*keyWords(loops)) + moves*40
+	return states*float64(120+36*keyWords(loops)) + moves*40
 }
 
 // Chain is a finite chain of ages. State 0 has all ages 0, and can reach every state.

@@ -11,7 +11,9 @@
 // The adaptive way counts a loss as a delivery where its probability times its
 // cost is below a threshold. Every move that is left is a move of the true
 // chain, so classes that never meet stay apart. The threshold is lowered, each
-// time from the last solution, until the estimated error meets the tolerance.
+// time from the last solution, until the estimated error of every figure
+// meets the tolerance.
 //
-// [Solve] does either, and returns the law of each loop's age.
+// [Solve] does either, and returns the law of each loop's age. Loops that never
+// contend need neither, since their laws are geometric.
 package chain

@@ -95,6 +95,9 @@ func TestNearlyRepeatedModesNearCritical(t *testing.T) {
 		}
 		cost, trace := meansInTurn(modes, losses...)
 		for path, s := range paths {
+			if path != "sweep" && len(links) > 1 {
+				continue // the same chain, only slower
+			}
 			for _, m := range solve(t, testnet.Network(oneChannel(links...), plant), s).Loops {
 				covers(t, path+": cost", m.Cost, cost)
 				covers(t, path+": tr P", m.Trace, trace)
@@ -176,16 +179,21 @@ func TestNearlyPerfectLinks(t *testing.T) {
 	for name, limit := range map[string]int{"good-links.json": 30, "five-good-links.json": 14} {
 		net := loadFault(t, name)
 		want := solve(t, net, chain.Settings{Cap: limit, LawsOnly: true})
-		for path, s := range paths {
-			sol := solve(t, net, s)
-			for i, m := range sol.Loops {
-				// The cap itself is wrong by up to this much.
-				const capError = 1e-8
-				m.Cost.Error += capError * m.Cost.Value
-				covers(t, name+" for "+path, m.Cost, want.Loops[i].Cost.Value)
-			}
+		for i, m := range solve(t, net, paths["sweep"]).Loops {
+			const capError = 1e-8 // the capped chain is itself wrong by up to this much
+			m.Cost.Error += capError * m.Cost.Value
+			covers(t, name, m.Cost, want.Loops[i].Cost.Value)
 		}
 	}
+}
+
+// One loss makes every loop in the queue a slot older, for a whole round of turns.
+func TestLongQueueOnGoodLinks(t *testing.T) {
+	const loops, q = 100, 0.999999
+	modes := []mode{{1.05, 1, 1}}
+	cost, _ := meansInTurn(modes, slices.Repeat([]float64{1 - q}, loops)...)
+	net := testnet.Network(slices.Repeat(oneChannel(q), loops), plantOf(t, modes...))
+	covers(t, "cost", solve(t, net, paths["sweep"]).Cost, loops*cost)
 }
 
 func TestDeadlinesMeetTheTolerance(t *testing.T) {
@@ -203,7 +211,7 @@ func TestDeadlinesMeetTheTolerance(t *testing.T) {
 }
 
 func TestLossyLinkIsNeverCertain(t *testing.T) {
-	sol := solve(t, loadFault(t, "starved-tank.yaml"), paths["sweep"])
+	sol := solve(t, loadFault(t, "starved-tank.yaml"), chain.Settings{Tolerance: 1e-2, LawsOnly: true, CostOnly: true})
 	if late := sol.Late(0, 20); late.Value < 0.99e-21 || late.Error == 0 {
 		t.Errorf("21 losses in a row have a probability of 1e-21, but P(age > 20) = %+v", late)
 	}

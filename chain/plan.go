@@ -160,14 +160,20 @@ func (r *refinement) wantedStep(f forecast) float64 {
 		return deadlineStep
 	case !now.refined && now.err > target/1e3:
 		return tailStep
-	case shrink > 1 && f.after(f.bounded(f.stepToShrink(2*shrink))).moves < sharpMoves:
+	case shrink > 1 && f.after(f.bounded(f.stepToShrink(2*shrink))).moves < sharpMoves/r.moveWork():
 		return f.stepToShrink(2 * shrink)
 	}
-	moves := r.spareMoves()
+	moves := r.spareMoves() / r.moveWork()
 	if now.threshold <= 1.1*deepest || r.sol.Noise > 0 || 2*now.moves > moves {
 		return 0
 	}
 	return min(f.stepToGrow(moves), math.Log(now.threshold/deepest))
+}
+
+// moveWork is the time that a move takes, in units of one in a network of a few loops.
+func (r *refinement) moveWork() float64 {
+	const few = 16
+	return max(1, float64(len(r.caps))/few)
 }
 
 // spareMoves is the size up to which a chain is deepened though its figures seem settled.

@@ -31,7 +31,7 @@ type pruner struct {
 	row           int           // of the state in hand
 	reach, weight float64
 	cut           bool // some loss has counted as a delivery
-	// A loss also keeps the idle loops of the state in hand waiting: waitHarm is the harm to the one that minds most.
+	// A loss also keeps the idle loops of the state in hand waiting: waitHarm is the harm to them, and waiter the one that minds most.
 	waiter   int
 	waitHarm float64
 	// harmTo is the harm that was dropped, by the loop that bears it, at the weights known before solving.
@@ -89,15 +89,19 @@ func (p *pruner) take(row int, reach float64, ages, channel, caps []int) {
 		p.weight = 0
 	}
 	p.waitHarm = 0
+	waiting := 0
 	for i, j := range channel {
 		if j != access.Idle || caps[i] == 0 {
 			continue
 		}
-		if harm := p.prices.harm(i, ages[i]); harm > p.waitHarm {
+		waiting++
+		harm := p.prices.harm(i, ages[i])
+		if harm > p.waitHarm {
 			p.waiter, p.waitHarm = i, harm
 		}
 	}
-	p.waitHarm /= float64(p.prices.net.Channels()) // a loss holds up one channel of them all
+	// A loss holds up one of the channels, and so the whole queue, each loop of which comes to mind as much in its turn.
+	p.waitHarm *= float64(waiting) / float64(p.prices.net.Channels())
 }
 
 // harm returns that of a loss, in the state in hand, by a loop of this age.

@@ -16,7 +16,7 @@ import (
 func TestZNasty(t *testing.T) {
 	n, _ := strconv.Atoi(os.Getenv("N"))
 	tot, bad, unc := 0, 0, 0
-	for _,seed := range []int{74,194,212}[:min(n,3)] {
+	for _, seed := range []int{74, 194, 212}[:min(n, 3)] {
 		rng := rand.New(rand.NewPCG(uint64(seed), 1))
 		lu := func(a, b float64) float64 { return math.Pow(10, a+(b-a)*rng.Float64()) }
 		a := 1 + lu(-1, 1)
@@ -47,7 +47,11 @@ func TestZNasty(t *testing.T) {
 			c, p := meansInTurn(modes, net.Loss(0, 0), net.Loss(1, 0))
 			want = [2][2]float64{{c, p}, {c, p}}
 		}
-		sol, err := chain.Solve(t.Context(), net, access.NewTimers(net), s)
+		bel := net
+		if seed%4 != 1 {
+			bel = testnet.Network(oneChannel(.9, .9), net.Loops[0].Plant)
+		}
+		sol, err := chain.Solve(t.Context(), net, access.NewTimers(bel), s)
 		if err != nil {
 			fmt.Println(seed, a, loss*a*a, err)
 			continue
