@@ -148,7 +148,7 @@ func (r *refinement) needsLowerFloor(now round) bool {
 // wantedStep returns the step that the figures call for, or 0 if they call for none.
 func (r *refinement) wantedStep(f forecast) float64 {
 	now, target := f.now, r.target()
-	clear, shrink := r.deadlineNeeds()
+	sharpening := r.sharpeningStep(f)
 	switch {
 	case !now.refined && now.noise > max(target/2, now.err):
 		return leastStep // the forecast was too coarse, and the solver with it
@@ -156,12 +156,12 @@ func (r *refinement) wantedStep(f forecast) float64 {
 		return 0
 	case !now.refined && (now.err > target/4 || len(r.rounds) == 2):
 		return max(leastStep, f.stepToShrink(2*now.err/target))
-	case !clear:
+	case !r.deadlinesClear():
 		return deadlineStep
 	case !now.refined && now.err > target/1e3:
 		return tailStep
-	case shrink > 1 && f.after(f.bounded(f.stepToShrink(2*shrink))).moves < sharpMoves/r.moveWork():
-		return f.stepToShrink(2 * shrink)
+	case sharpening > 0:
+		return sharpening
 	}
 	moves := r.spareMoves() / r.moveWork()
 	if now.threshold <= 1.1*deepest || r.sol.Noise > 0 || 2*now.moves > moves {
@@ -190,19 +190,31 @@ func (r *refinement) spareMoves() float64 {
 	return leastMoves
 }
 
-// deadlineNeeds reports whether each deadline is roughly known and clear of its limit, or as sharp
-// as it can be. It also returns the factor by which errors must shrink for all to meet the tolerance.
-func (r *refinement) deadlineNeeds() (clear bool, shrink float64) {
-	clear = true
+// deadlinesClear reports whether each deadline is roughly known and clear of its limit, or as sharp as it can be.
+func (r *refinement) deadlinesClear() bool {
+	for _, d := range r.Deadlines {
+		late := r.sol.Late(d.Loop, d.Age)
+		clear := late.Error < math.Abs(late.Value-d.Probability) && late.Error <= deadlineError*max(late.Value, d.Probability)
+		if !clear && late.Error > r.target()*late.Value {
+			return false
+		}
+	}
+	return true
+}
+
+// sharpeningStep returns the step that brings to the tolerance every deadline that can get there cheaply, or 0.
+func (r *refinement) sharpeningStep(f forecast) (step float64) {
+	// The forecast from a small chain overstates, and it costs little to get a better one.
+	small := f.now.moves < cheapMoves/growthLimit/r.moveWork()
 	for _, d := range r.Deadlines {
 		late := r.sol.Late(d.Loop, d.Age)
 		excess := late.relative(late.Error) / r.target()
-		if excess > 1 {
-			shrink = max(shrink, excess)
-			clear = clear && late.Error < math.Abs(late.Value-d.Probability) && late.Error <= deadlineError*max(late.Value, d.Probability)
+		wanted := f.stepToShrink(2 * excess)
+		if excess > 1 && (small || f.after(wanted).moves < sharpMoves/r.moveWork()) {
+			step = max(step, wanted)
 		}
 	}
-	return clear, shrink
+	return step
 }
 
 func (r *refinement) isHopeless(f forecast) bool {
