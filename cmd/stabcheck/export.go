@@ -166,7 +166,7 @@ func (e *exporter) solve(ctx context.Context, net *model.Network, result *render
 		warn("the network is %s; the chain's cost is finite only because its ages are cut off", decision.Verdict)
 	case s.Cap == 0 && !sol.Converged:
 		warn("the chain does not reach the accuracy of --tol; raise --max-states")
-	case sol.Extrapolated && math.Abs(sol.Cost.Value-float64(result.Cost)) > s.Tolerance*sol.Cost.Value:
+	case s.Cap == 0 && math.Abs(sol.Cost.Value-float64(result.Cost)) > s.Tolerance*sol.Cost.Value:
 		warn("with the ages beyond the chain, the network's cost is about %.7g", sol.Cost.Value)
 	}
 	if sol.Classes > 1 {
