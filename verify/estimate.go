@@ -1,11 +1,14 @@
 package verify
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
+	"github.com/stabcheck/stabcheck/access"
 	"github.com/stabcheck/stabcheck/model"
 )
 
@@ -37,7 +40,9 @@ type LoopEstimates struct {
 // Splitting reaches the rare great ages, so the intervals hold where the stage
 // cost has infinite variance, and for probabilities far below 1/slots.
 //
-// The work is bounded: under a second of CPU for a few loops, and at most
+// A deadline that is too rare to estimate gets a wide interval, whose upper end still holds.
+//
+// At the default effort the work is under a second of CPU for a few loops, and at most
 // about ten. Where that cannot even get past the start, the error is [ErrTooLarge].
 // Look at each interval's Doubt before relying on it. To cross-check a chain's
 // deadline probability, ask for it here and call [Interval.Contradicts].
@@ -46,31 +51,85 @@ func Estimate(ctx context.Context, net *model.Network, deadlines []Deadline, s S
 	if err != nil {
 		return nil, err
 	}
-	work := slotWork(net, kind) + 4*float64(len(net.Loops))
-	slots := s.Effort * min(1e7, max(4e9, min(20_000*work, 10e9))/work) / (1 + overhead)
-	plan := schedule{runs: int(min(64, max(10, slots/400)))}
-	plan.slots = int(0.7 * slots / float64(plan.runs))
-	if turn := 1 + len(net.Loops)/net.Channels(); plan.slots < 8*turn {
-		return nil, fmt.Errorf("%w under policy %s", ErrTooLarge, kind.Name)
+	plan, pilotSlots, err := planEstimate(net, kind, s.Effort)
+	if err != nil {
+		return nil, err
 	}
-	split := newSplitting(net, kind, s.Seed, s.crew())
+	split, err := s.splittingFor(ctx, net, kind, deadlines)
+	if err != nil {
+		return nil, err
+	}
+	p, err := split.run(ctx, plan, pilotSlots)
+	if err != nil {
+		return nil, err
+	}
+	return p.estimates(), nil
+}
+
+const (
+	leastRuns, mostRuns = 10, 64
+	// leastTurns is the shortest run that gets past its start, in rounds of all the loops.
+	leastTurns = 8
+	// countedTurns is the ages that a histogram needs room for, in the same unit.
+	countedTurns = 8
+	// sampleShare is the part of the work that is not left to the pilot and the burn-in.
+	sampleShare = 0.7
+)
+
+// turnOf returns about how many slots it takes to give every loop a channel once.
+func turnOf(net *model.Network) int { return 1 + len(net.Loops)/net.Channels() }
+
+// planEstimate shares out the work of [Estimate].
+func planEstimate(net *model.Network, kind access.Kind, effort float64) (plan schedule, pilotSlots int, err error) {
+	work := slotWork(net, kind) + 4*float64(len(net.Loops))
+	slots := effort * min(1e7, max(4e9, min(20_000*work, 10e9))/work) / (1 + overhead)
+	turn := turnOf(net)
+	room := histogramCells / len(net.Loops) / turn // for this many runs, were no age above one turn
+	if room < 2*leastRuns {
+		return plan, 0, fmt.Errorf("%w at any effort, under policy %s", ErrTooLarge, kind.Name)
+	}
+	roomFor := max(leastRuns, min(mostRuns, room/countedTurns))
+	plan.runs = int(min(float64(roomFor), max(leastRuns, slots/400)))
+	plan.slots = int(sampleShare * slots / float64(plan.runs))
+	if plan.slots < leastTurns*turn {
+		enough := effort * float64(leastTurns*turn*roomFor+roomFor) / (sampleShare * slots)
+		return plan, 0, fmt.Errorf("%w under policy %s; it takes an --effort of %.0f or more", ErrTooLarge, kind.Name, math.Ceil(enough))
+	}
+	return plan, int(pilotShare * slots / pilotRuns), nil
+}
+
+// splittingFor checks what only [Estimate] is given, and sets its splitting up.
+func (s *Settings) splittingFor(ctx context.Context, net *model.Network, kind access.Kind, deadlines []Deadline) (*splitting, error) {
+	believed, confidence := cmp.Or(s.Believed, net), cmp.Or(s.Confidence, defaultConfidence)
+	if !(confidence >= 0.5 && confidence < 1) {
+		return nil, fmt.Errorf("the confidence is %v; give a probability of at least 0.5 and below 1", s.Confidence)
+	}
+	if err := believed.Validate(); err != nil {
+		return nil, err
+	}
+	samePlant := func(a, b model.Loop) bool { return a.Plant == b.Plant }
+	if believed.Channels() != net.Channels() || !slices.EqualFunc(believed.Loops, net.Loops, samePlant) {
+		return nil, errors.New("the believed network has other plants or channels than the simulated one; only their links may differ")
+	}
+	outlooks, err := outlooksOf(ctx, net, believed, kind)
+	if err != nil {
+		return nil, err
+	}
+	split := newSplitting(net, kind, outlooks, s.Seed, s.crew())
+	split.believed, split.confidence, split.asked = believed, confidence, deadlines
 	for _, d := range deadlines {
 		if d.Loop < 0 || d.Loop >= len(net.Loops) || d.Age < 0 || d.Age >= model.MaxAge {
 			return nil, fmt.Errorf("there is no deadline at age %d of loop %d; ages run from 0 to %d, and loops from 0 to %d", d.Age, d.Loop, model.MaxAge-1, len(net.Loops)-1)
 		}
 		split.deadline[d.Loop] = max(split.deadline[d.Loop], d.Age+1)
 	}
-	p, err := split.run(ctx, plan, int(pilotShare*slots/pilotRuns))
-	if err != nil {
-		return nil, err
-	}
-	return p.estimates(deadlines), nil
+	return split, nil
 }
 
 // run tunes the splitting with pilot runs of the given length, and takes the sample.
 func (s *splitting) run(ctx context.Context, plan schedule, pilotSlots int) (sample, error) {
-	turn := 1 + len(s.net.Loops)/s.net.Channels()
-	if pilotSlots >= 8*turn {
+	turn := turnOf(s.net)
+	if pilotSlots >= leastTurns*turn {
 		if err := s.pilot(ctx, pilotSlots); err != nil {
 			return sample{}, err
 		}
@@ -79,29 +138,27 @@ func (s *splitting) run(ctx context.Context, plan schedule, pilotSlots int) (sam
 	return s.sample(ctx, "simulating "+s.kind.Name+" with splitting", plan)
 }
 
-func (p sample) estimates(deadlines []Deadline) *Estimates {
+func (p sample) estimates() *Estimates {
 	e, doubt := &Estimates{Runs: p.runs, Slots: p.played()}, p.doubt()
 	costs, total := p.cost()
 	if e.Cost = p.mean(total, doubt); !p.stable {
 		e.Cost = infinite(doubtUnstable)
 	}
-	for i, loop := range p.net.Loops {
+	for i, outlook := range p.outlooks {
 		l := LoopEstimates{Cost: p.mean(costs[i], doubt), Trace: p.mean(p.sum(i, (*model.AgeTable).LogTrace), doubt)}
 		switch {
-		case growth(loop, p.miss[i]) >= 1:
+		case outlook.unstable:
 			l.Cost, l.Trace = infinite(doubtUnstable), infinite(doubtUnstable)
-		case !p.stable && loop.Plant.Rho >= 1:
+		case !p.stable && outlook.unbounded:
 			l.Cost.Doubt, l.Trace.Doubt, l.Cost.High, l.Trace.High = doubtDragged, doubtDragged, math.Inf(1), math.Inf(1)
 		}
-		seen := p.frontier(i, max(8, p.runs/4))
+		seen := p.wellSeen(i)
 		for t := range min(p.frontier(i, 1)+1, p.trusted(), oldestAge) {
 			v := p.probability(i, t, t+1)
 			l.Age = append(l.Age, v.doubting(when(t > seen || v.Estimate == 0, doubtUnseen), doubt))
 		}
 		e.Loops = append(e.Loops, l)
 	}
-	for _, d := range deadlines {
-		e.Deadlines = append(e.Deadlines, p.late(d.Loop, d.Age).doubting(doubt))
-	}
+	e.Deadlines = p.deadlineIntervals(doubt)
 	return e
 }

@@ -65,7 +65,7 @@ func TestEstimateSaysWhatItCannotKnow(t *testing.T) {
 		t.Errorf("unstable: %+v, and the other loop %+v", e.Cost, e.Loops[1].Cost)
 	}
 	e := estimate(t, oneChannel(robot, 1, 1, 1), quick, Deadline{0, 2})
-	if v := e.Deadlines[0]; v.Estimate != 0 || v.Doubt != doubtUnseen || math.Abs(e.Loops[0].Age[1].Estimate-1.0/3) > 1e-3 {
+	if v := e.Deadlines[0]; !holds(v, 0) || v.Estimate != 0 || v.High > 0.01 || math.Abs(e.Loops[0].Age[1].Estimate-1.0/3) > 1e-3 {
 		t.Errorf("perfect links: %+v, ages %+v", v, e.Loops[0].Age)
 	}
 	// One loss in 1e9 slots, which no run sees, doubles the cost of errors.

@@ -8,7 +8,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 )
 
-// Interval is a simulated figure with its 99% confidence interval. It is no proof.
+// Interval is a simulated figure with its confidence interval, at 99% unless [Settings] say otherwise. It is no proof.
 // An infinite figure is +Inf, and null in JSON. No field is ever NaN.
 type Interval struct {
 	Estimate, Low, High float64
@@ -23,21 +23,49 @@ const (
 	doubtDiverged = "a run diverged"
 	doubtOverflow = "the figure is too large for a float64"
 	doubtVariance = "the variance may be infinite, so the true mean may lie well above the interval"
-	doubtSkewed   = "a few runs carry most of the estimate; simulate for longer"
-	doubtUnseen   = "the event was seen in too few runs, or never; simulate for longer"
-	doubtTail     = "ages that no run reached may carry much of the mean; simulate for longer"
-	doubtShort    = "the runs are too short for ages this great; simulate for longer"
-	doubtThinned  = "splitting ran out of its budget; simulate for longer"
+	doubtSkewed   = "a few runs carry most of the estimate" + runLonger
+	doubtUnseen   = "the event was seen in too few runs, or never" + runLonger
+	doubtTail     = "ages that no run reached may carry much of the mean" + runLonger
+	doubtShort    = "the runs are too short for ages this great" + runLonger
+	doubtTooOld   = "a loop waits longer than the simulator can count"
+	doubtThinned  = "splitting ran out of its budget"
+
+	runLonger = "; simulate for longer, with --effort (or --steps, in the simulate command)"
 )
+
+// defaultConfidence is the probability that an interval holds its figure.
+const defaultConfidence = 0.99
+
+// intervalJSON is an Interval with null for an infinite number.
+type intervalJSON struct {
+	Estimate *float64 `json:"estimate"`
+	Low      *float64 `json:"ci_low"`
+	High     *float64 `json:"ci_high"`
+	Doubt    string   `json:"doubt,omitempty"`
+}
 
 // MarshalJSON implements [json.Marshaler].
 func (v Interval) MarshalJSON() ([]byte, error) {
-	return json.Marshal(struct {
-		Estimate *float64 `json:"estimate"`
-		Low      *float64 `json:"ci_low"`
-		High     *float64 `json:"ci_high"`
-		Doubt    string   `json:"doubt,omitempty"`
-	}{finite(v.Estimate), finite(v.Low), finite(v.High), v.Doubt})
+	return json.Marshal(intervalJSON{finite(v.Estimate), finite(v.Low), finite(v.High), v.Doubt})
+}
+
+// UnmarshalJSON reads null as +Inf, or as −Inf where it is the lower end of a finite estimate.
+func (v *Interval) UnmarshalJSON(data []byte) error {
+	var stored *intervalJSON
+	if err := json.Unmarshal(data, &stored); err != nil || stored == nil {
+		return err
+	}
+	*v = infinite(stored.Doubt)
+	if stored.Estimate != nil {
+		v.Estimate, v.Low = *stored.Estimate, math.Inf(-1)
+	}
+	if stored.Low != nil {
+		v.Low = *stored.Low
+	}
+	if stored.High != nil {
+		v.High = *stored.High
+	}
+	return nil
 }
 
 func finite(x float64) *float64 {
@@ -77,11 +105,11 @@ func when(condition bool, doubt string) string {
 
 func infinite(doubt string) Interval { return Interval{math.Inf(1), math.Inf(1), math.Inf(1), doubt} }
 
-// student is the 99% two-sided quantile of Student's law for a number of runs.
+// student is the two-sided quantile of Student's law for a number of runs.
 type student float64
 
-func studentFor(runs int) student {
-	return student(distuv.StudentsT{Sigma: 1, Nu: float64(runs - 1)}.Quantile(0.995))
+func studentFor(runs int, confidence float64) student {
+	return student(distuv.StudentsT{Sigma: 1, Nu: float64(runs - 1)}.Quantile((1 + confidence) / 2))
 }
 
 // ratio estimates E y / E x from a pair for each run. A nil x is all ones.

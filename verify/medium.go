@@ -31,6 +31,7 @@ func (id runID) stream(purpose uint64) random.Stream {
 // medium is the network without its plants: contention, losses and ages.
 type medium struct {
 	net      *model.Network
+	believed *model.Network // whose links the policy goes by
 	kind     access.Kind
 	settings access.Settings
 	caps     []int // if not nil, the greatest age that the policy sees of each loop
@@ -45,7 +46,7 @@ type medium struct {
 
 func newMedium(net *model.Network, kind access.Kind, caps []int) *medium {
 	n := len(net.Loops)
-	m := &medium{net: net, kind: kind, caps: caps, age: make([]int, n), channel: make([]int, n), delivered: make([]bool, n)}
+	m := &medium{net: net, believed: net, kind: kind, caps: caps, age: make([]int, n), channel: make([]int, n), delivered: make([]bool, n)}
 	if m.slot.Age = m.age; caps != nil {
 		m.slot.Age = make([]int, n)
 	}
@@ -59,7 +60,7 @@ func (m *medium) start(id runID) (err error) {
 	if m.policy == nil || !m.kind.Markov || m.kind.Random {
 		seeds := id.stream(policyStream)
 		m.settings.Seed = seeds.Uint64()
-		m.policy, err = access.New(m.kind.Name, m.net, m.settings)
+		m.policy, err = access.New(m.kind.Name, m.believed, m.settings)
 	}
 	return err
 }

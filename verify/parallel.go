@@ -20,6 +20,11 @@ type Settings struct {
 	Jobs int
 	// Effort multiplies the default amount of work; 0 means 1.
 	Effort float64
+	// Confidence is the level of the intervals of [Estimate]; 0 means 0.99.
+	Confidence float64
+	// Believed, if not nil, is the network whose links the policy goes by in [Estimate], while packets
+	// arrive by those of the network that is simulated. The two must differ in their links alone.
+	Believed *model.Network
 	// Progress, if not nil, is told the stage and the fraction of it that is done. Calls do not overlap.
 	Progress func(stage string, done float64)
 }

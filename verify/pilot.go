@@ -37,14 +37,17 @@ func (s *splitting) pilot(ctx context.Context, slots int) error {
 // age shows nothing of that until too late, so the slower one's must be followed
 // to the age at which it outranks the late one, unless that is far less likely than plain bad luck.
 func (s *splitting) followHogs() {
-	score := func(i, age int) float64 { return s.net.Loops[i].Plant.Ages.LogCoIL(age) + math.Log(s.net.BestLink(i)) }
+	score := func(i, age int) float64 {
+		return s.net.Loops[i].Plant.Ages.LogCoIL(age) + math.Log(s.believed.BestLink(i))
+	}
 	top, logLuck, soonest := math.Inf(-1), 0.0, math.MaxInt
 	for i, d := range s.deadline {
 		if d > 0 {
-			top, logLuck, soonest = max(top, score(i, d)), min(logLuck, float64(d)*math.Log(s.miss[i])), min(soonest, d)
+			top, logLuck, soonest = max(top, score(i, d)), min(logLuck, float64(d)*math.Log(s.outlooks[i].miss)), min(soonest, d)
 		}
 	}
-	for j, miss := range s.miss {
+	for j, o := range s.outlooks {
+		miss := o.miss
 		if miss == 0 || miss == 1 || math.IsInf(top, -1) {
 			continue
 		}
@@ -73,7 +76,8 @@ func (p sample) retune(later bool) (settled bool) {
 		seen = min(seen, p.burnIn) // greater ages have not had time to reach their law
 		copies := slices.Repeat([]float64{1}, seen+1)
 		s.rises[i] = 1
-		if table := loop.Plant.Ages; s.stable && loop.Plant.Rho >= 1 {
+		table, outlook := loop.Plant.Ages, s.outlooks[i]
+		if s.stable && outlook.unbounded {
 			share := make([]float64, len(law)+1) // of the cost, at each age or more
 			top := table.LogCost(seen)
 			for t := len(law) - 1; t >= 0; t-- {
@@ -83,7 +87,7 @@ func (p sample) retune(later bool) (settled bool) {
 				for t := range copies {
 					copies[t] = min(share[t]/share[0]/tail[t], mostCopies)
 				}
-				s.rises[i] = loop.Plant.Rho * loop.Plant.Rho
+				s.rises[i] = outlook.rho * outlook.rho
 				cost, beyond = cost+1, beyond+share[seen]/share[0]
 			}
 		}
@@ -91,7 +95,7 @@ func (p sample) retune(later bool) (settled bool) {
 			for t := range copies {
 				copies[t] = max(copies[t], 1/tail[min(t, d)])
 			}
-			rise := min(1/s.miss[i], mostBrood)
+			rise := min(1/outlook.miss, mostBrood)
 			for leap := rise; len(copies) <= min(d, 2*seen+64) && leap < pilotLeap; leap *= rise {
 				copies = append(copies, max(copies[len(copies)-1]*s.rises[i], leap/tail[seen]))
 			}

@@ -48,12 +48,23 @@ func (p sample) frontier(i, runs int) int {
 // trusted is the age below which the runs have had the time and the room to count.
 func (p sample) trusted() int { return min(p.burnIn, p.oldest(p.schedule)) }
 
+// whyTooOld is the doubt on ages past the trusted ones. Longer runs help only while there is room to count.
+func (p sample) whyTooOld() string {
+	if p.oldest(p.schedule) <= p.burnIn {
+		return doubtTooOld
+	}
+	return doubtShort
+}
+
+// wellSeen returns the greatest age that loop i reached in enough runs for Student's interval.
+func (p sample) wellSeen(i int) int { return p.frontier(i, max(8, p.runs/4)) }
+
 // doubt returns what casts doubt on every figure of the sample.
 func (p sample) doubt() string {
 	for i, loop := range p.net.Loops {
 		law := p.law(i)
 		if age := p.trusted() / 2; age < len(law) && floats.Sum(law[age:]) > 0.01 && !loop.Plant.Ages.Settled(age) && p.net.BestLink(i) > 0 {
-			return doubtShort
+			return p.whyTooOld()
 		}
 	}
 	thinned := 0
@@ -99,7 +110,7 @@ func (p sample) sum(i int, logValue func(*model.AgeTable, int) float64) tableSum
 	})}
 	last := len(law) - 1
 	if !loop.Plant.Ages.Settled(min(last, p.trusted())) {
-		g := min(max(growth(loop, p.miss[i]), p.miss[i]), 1-1e-9)
+		g := min(max(p.outlooks[i].growth(), p.outlooks[i].miss), 1-1e-9)
 		sum.lacking = term(law[last], last) * g / (1 - g)
 		for t := p.trusted(); t <= last; t++ {
 			sum.lacking += term(law[t], t)
@@ -134,20 +145,4 @@ func (p sample) probability(i, first, end int) Interval {
 		w := h.weight[i]
 		return floats.Sum(w[min(first, len(w)):min(end, len(w))])
 	}), p.totals()).within(0, 1)
-}
-
-// late returns P(age > d) for loop i. Past the ages that were seen well, the upper end is that of the last of them.
-func (p sample) late(i, d int) Interval {
-	v := p.probability(i, d+1, math.MaxInt)
-	seen := p.frontier(i, max(8, p.runs/4))
-	never := min(1, 5/float64(p.runs*p.slots)) // what a count of zero leaves possible
-	if usable := min(seen, p.trusted()); d >= usable {
-		beyond := max(never, p.probability(i, usable+1, math.MaxInt).High)
-		v.High, v.Doubt = max(v.High, min(beyond, p.probability(i, usable, math.MaxInt).High)), doubtShort
-		if d >= seen {
-			v.Doubt = doubtUnseen
-		}
-	}
-	v.Low = min(v.Low, 1-never)
-	return v
 }

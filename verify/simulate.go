@@ -118,11 +118,8 @@ func Simulate(ctx context.Context, net *model.Network, trial Trial) (*Simulation
 		}
 		records[name] = r
 	}
-	s, best := &Simulation{Seed: trial.Seed, Steps: trial.Steps, Runs: trial.Runs, WarmUp: warmUp(net)}, 0.0
-	throughput, _ := access.Lookup("throughput")
-	for _, miss := range missRates(net, throughput) {
-		best += 1 - miss
-	}
+	s := &Simulation{Seed: trial.Seed, Steps: trial.Steps, Runs: trial.Runs, WarmUp: warmUp(net)}
+	best := access.MostThroughput(net)
 	for _, name := range trial.Policies {
 		r := records[name]
 		r.compare(records["coil"], records["blind"], best)
@@ -182,9 +179,12 @@ type run struct {
 
 func (t *Trial) record(ctx context.Context, net *model.Network, name string, plants []*dynamics) (*record, error) {
 	kind, _ := access.Lookup(name)
-	miss := missRates(net, kind)
-	r := &record{Outcome: Outcome{Name: name, Method: "plain", Unstable: unstable(net, miss)},
-		student: studentFor(t.Runs), doubt: when(heavyTailed(net, kind), doubtVariance)}
+	outlooks, err := outlooksOf(ctx, net, net, kind)
+	if err != nil {
+		return nil, err
+	}
+	r := &record{Outcome: Outcome{Name: name, Method: "plain", Unstable: anyUnstable(outlooks)},
+		student: studentFor(t.Runs, defaultConfidence), doubt: when(heavyTailed(outlooks, kind, net.Channels()), doubtVariance)}
 	points := min(50, t.Steps)
 	for k := range points {
 		r.Curve = append(r.Curve, Checkpoint{Slots: int(int64(t.Steps) * int64(k+1) / int64(points))})
@@ -194,7 +194,7 @@ func (t *Trial) record(ctx context.Context, net *model.Network, name string, pla
 	var realised []float64
 	total, learned, tried := newTally(net), newTally(net).uses, newTally(net).uses
 	learns, team := false, crew{t.Jobs, t.Progress}
-	err := each(ctx, team, "simulating "+name, t.Runs, func() func(int) (run, error) {
+	err = each(ctx, team, "simulating "+name, t.Runs, func() func(int) (run, error) {
 		c := newClosedLoop(net, kind, t.access(), plants)
 		return func(k int) (run, error) { return c.run(ctx, runID{t.Seed, 0, k}, r.Curve) }
 	}, func(one run) {
@@ -227,7 +227,7 @@ func (t *Trial) record(ctx context.Context, net *model.Network, name string, pla
 			l.Learned = append(l.Learned, finite(learned[i][j]/tried[i][j]))
 		}
 		r.Loops = append(r.Loops, l)
-		r.Diverged = r.Diverged || miss[i] == 1 && loop.Plant.Rho >= 1
+		r.Diverged = r.Diverged || outlooks[i].miss == 1 && outlooks[i].unbounded
 		perfect += math.Exp(loop.Plant.Ages.LogCost(0))
 	}
 	r.costs = r.expected[points-1]
@@ -242,7 +242,7 @@ func (t *Trial) record(ctx context.Context, net *model.Network, name string, pla
 	case r.Unstable:
 		r.Cost, r.Realised.Doubt = infinite(doubtUnstable), doubtUnstable
 	case kind.Markov && !t.Plain && (plants != nil || name == "blind"):
-		return r, r.split(ctx, newSplitting(net, kind, t.Seed, team), t)
+		return r, r.split(ctx, newSplitting(net, kind, outlooks, t.Seed, team), t)
 	}
 	return r, nil
 }

@@ -20,6 +20,8 @@ const (
 	overhead   = 2     // the retrials' slots wanted for each slot of the trunk
 	mostCopies = 1e280 // keeps weights within a float64
 	mostBrood  = 16    // retrials started at once; more are stood for by heavier ones
+
+	histogramCells = 1 << 25 // in all runs of a sample together: 256 MiB
 )
 
 // schedule is the size of a sample.
@@ -31,27 +33,33 @@ type histogram struct {
 	total   float64
 	slots   int64 // simulated, retrials included
 	thinned bool
+	trunk   trunkTally
 }
 
 // splitting is a network with what its rare events need.
 type splitting struct {
 	crew
-	net      *model.Network
-	kind     access.Kind
-	seed     uint64
-	miss     []float64 // for each loop, the least chance that a slot brings it nothing
-	deadline []int     // for each loop, the greatest age whose probability is wanted
-	stable   bool
+	net        *model.Network
+	believed   *model.Network // whose links the policy goes by
+	kind       access.Kind
+	seed       uint64
+	confidence float64
+	outlooks   []outlook
+	asked      []Deadline
+	deadline   []int // for each loop, the greatest age whose probability is wanted
+	stable     bool
 
 	copies [][]float64 // by loop and age; a state takes the greatest
 	rises  []float64   // for each loop, the factor by which copies rises with each age past its table
 	reach  int         // the greatest age that matters
 }
 
-func newSplitting(net *model.Network, kind access.Kind, seed uint64, c crew) *splitting {
+func newSplitting(net *model.Network, kind access.Kind, outlooks []outlook, seed uint64, c crew) *splitting {
 	n := len(net.Loops)
-	s := &splitting{crew: c, net: net, kind: kind, seed: seed, miss: missRates(net, kind), deadline: make([]int, n)}
-	s.stable = !unstable(net, s.miss)
+	s := &splitting{
+		crew: c, net: net, believed: net, kind: kind, seed: seed, confidence: defaultConfidence,
+		outlooks: outlooks, deadline: make([]int, n), stable: !anyUnstable(outlooks),
+	}
 	s.copies, s.rises = slices.Repeat([][]float64{{1}}, n), slices.Repeat([]float64{1}, n)
 	return s
 }
@@ -73,13 +81,14 @@ func (s *splitting) copiesAt(ages []int) float64 {
 
 // oldest is the age from which a sample's histograms count all ages as one, to bound their memory.
 func (s *splitting) oldest(plan schedule) int {
-	return min(model.MaxAge, max(64, 1<<25/len(s.net.Loops)/plan.runs))
+	return min(model.MaxAge, max(64, histogramCells/len(s.net.Loops)/plan.runs))
 }
 
 func (s *splitting) sample(ctx context.Context, stage string, plan schedule) (sample, error) {
-	out := sample{splitting: s, schedule: plan, student: studentFor(plan.runs)}
+	out := sample{splitting: s, schedule: plan, student: studentFor(plan.runs, s.confidence)}
 	err := each(ctx, s.crew, stage, plan.runs, func() func(int) (histogram, error) {
 		m := newMedium(s.net, s.kind, nil)
+		m.believed = s.believed
 		return func(run int) (histogram, error) {
 			id := runID{s.seed, plan.experiment, run}
 			if err := m.start(id); err != nil {
@@ -89,6 +98,7 @@ func (s *splitting) sample(ctx context.Context, stage string, plan schedule) (sa
 			// A burn-in of random length spreads the runs over the phases of a periodic chain.
 			burnIn := plan.burnIn + t.side.IntN(plan.burnIn/2+1)
 			t.weight, t.end = make([][]float64, len(m.age)), plan.slots
+			t.trunk = trunkTally{longestWait: make([]int, len(m.age)), lateSlots: make([]int, len(s.asked))}
 			t.budget = 5 * (1 + overhead) * float64(burnIn+plan.slots)
 			m.rng = id.stream(startStream)
 			t.follow(0, -burnIn, 0, s.copiesAt(m.age), 1)
@@ -124,6 +134,9 @@ func (t *tree) follow(depth, slot int, label, n, heavy float64) {
 		m.step()
 		if slot >= 0 {
 			t.record(heavy / n)
+		}
+		if slot >= 0 && depth == 0 && len(t.asked) > 0 {
+			t.trunk.count(m.age, t.asked)
 		}
 		next := t.copiesAt(m.age)
 		if next <= label {

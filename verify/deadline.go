@@ -1,0 +1,126 @@
+package verify
+
+import (
+	"math"
+	"slices"
+	"sort"
+
+	"github.com/stabcheck/stabcheck/internal/binomial"
+)
+
+// waitsPerBlock is the length of a block of slots, in units of the longest wait that was
+// seen. Every loop is delivered that often in a block, and the ages forget where they were.
+const waitsPerBlock = 4
+
+// trunkTally is what a run's trunk saw after its burn-in. The trunk is a plain run, so it has no weights.
+type trunkTally struct {
+	longestWait []int // by loop
+	lateSlots   []int // by deadline
+}
+
+func (t *trunkTally) count(ages []int, deadlines []Deadline) {
+	for i, age := range ages {
+		t.longestWait[i] = max(t.longestWait[i], age)
+	}
+	for k, d := range deadlines {
+		if ages[d.Loop] > d.Age {
+			t.lateSlots[k]++
+		}
+	}
+}
+
+// deadlineIntervals returns the probability of each deadline that was asked for, given the doubt on the whole sample.
+//
+// Where an event is too rare for Student's interval, two wider bounds stand in: that of a
+// lesser age, and that of the blocks. Both need runs that are long enough to have forgotten their start.
+func (p sample) deadlineIntervals(doubt string) []Interval {
+	if len(p.asked) == 0 {
+		return nil
+	}
+	var intervals []Interval
+	memory := p.memory()
+	for k, d := range p.asked {
+		v := p.late(d.Loop, d.Age).doubting(doubt)
+		switch {
+		case doubt == doubtShort || doubt == doubtTooOld:
+			v.Doubt = doubt
+		case v.Doubt != "":
+			low, high := p.blockBounds(k, memory)
+			if doubt == "" {
+				high = min(high, p.lesserAgeBound(d))
+			}
+			if high-low < 1 {
+				v = Interval{Estimate: v.Estimate}.within(low, high)
+				v.Low, v.High = low, high
+			}
+		}
+		intervals = append(intervals, v.within(p.leastLate(d), 1))
+	}
+	return intervals
+}
+
+// leastLate returns the chance that a loop's best link loses every packet up to its deadline. No policy does better.
+func (p sample) leastLate(d Deadline) float64 {
+	const rounding = 1e-10 // of a power of up to 65,535
+	loss, _ := exactLoss(p.net, d.Loop, p.net.BestChannel(d.Loop)).Float64()
+	return math.Pow(loss, float64(d.Age+1)) * (1 - rounding)
+}
+
+// late returns Student's interval for P(age > d) of loop i, which is in doubt past the ages that were seen well.
+func (p sample) late(i, d int) Interval {
+	v := p.probability(i, d+1, math.MaxInt)
+	never := min(1, 5/float64(p.runs*p.slots)) // what a count of zero leaves possible
+	v.Low = min(v.Low, 1-never)
+	switch {
+	case d >= p.wellSeen(i):
+		v.High, v.Doubt = 1, doubtUnseen
+	case d >= p.trusted():
+		v.High, v.Doubt = 1, p.whyTooOld()
+	}
+	return v
+}
+
+// lesserAgeBound bounds a deadline's probability by that of the nearest lesser age that is not in doubt, or by 1.
+func (p sample) lesserAgeBound(d Deadline) float64 {
+	// The step doubles, since each try sums every run's histogram.
+	age := min(d.Age, p.wellSeen(d.Loop), p.trusted()) - 1
+	for step := 1; age >= 0; age, step = age-step, 2*step {
+		if v := p.late(d.Loop, age); v.Doubt == "" {
+			return v.High
+		}
+	}
+	return 1
+}
+
+// longestWait returns the greatest age of loop i in any trunk.
+func (p sample) longestWait(i int) int {
+	return int(slices.Max(p.perRun(func(h *histogram) float64 { return float64(h.trunk.longestWait[i]) })))
+}
+
+// memory returns the greatest age that any loop had in a trunk, as far as the policy can tell its ages apart.
+func (p sample) memory() (slots int) {
+	for i, loop := range p.net.Loops {
+		slots = max(slots, sort.Search(p.longestWait(i), loop.Plant.Ages.Settled))
+	}
+	return slots
+}
+
+// blockBounds bounds the probability of deadline k by the trunks alone, even if none was ever late.
+//
+// Late slots come in clumps, so they are no independent trials. The share of late slots in a long
+// block is taken as one. A sum of independent shares has tails at most e times the binomial's (Bentkus).
+func (p sample) blockBounds(k, memory int) (low, high float64) {
+	d := p.asked[k]
+	length := waitsPerBlock * (1 + max(memory, min(p.longestWait(d.Loop), d.Age+1)))
+	if length > min(p.burnIn, p.slots) {
+		return 0, 1
+	}
+	late := 0
+	for _, h := range p.histograms {
+		late += h.trunk.lateSlots[k]
+	}
+	blocks := float64(p.runs * (p.slots / length))
+	lateBlocks := blocks * (float64(late) / float64(p.runs*p.slots))
+	alpha := (1 - p.confidence) / 2 / math.E
+	return binomial.Lower(math.Floor(lateBlocks), blocks, alpha), binomial.Upper(math.Ceil(lateBlocks), blocks, alpha)
+}
