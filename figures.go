@@ -1,6 +1,7 @@
 package stabcheck
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -19,11 +20,15 @@ type figures struct {
 	cost            Figure
 	loopCost, trace []Figure
 	late            []Figure // for each of the checker's deadlines
+	// settled says that they come from a chain which met its tolerance on every cost and trace.
+	settled bool
+	// missing says why there are none, if they were wanted.
+	missing string
 }
 
 func noFigures(loops, deadlines int) figures {
 	none := []Figure{noFigure()}
-	return figures{noFigure(), slices.Repeat(none, loops), slices.Repeat(none, loops), slices.Repeat(none, deadlines)}
+	return figures{cost: noFigure(), loopCost: slices.Repeat(none, loops), trace: slices.Repeat(none, loops), late: slices.Repeat(none, deadlines)}
 }
 
 func (c *checker) show(f figures) {
@@ -60,7 +65,8 @@ func (c *checker) evaluate(ctx context.Context) error {
 	if err != nil {
 		return c.fallBack(ctx, err)
 	}
-	if c.figures = c.chainFigures(sol); c.shown == nil {
+	c.figures = c.chainFigures(sol)
+	if c.shown == nil {
 		c.describe(sol)
 	}
 	return nil
@@ -97,7 +103,7 @@ func (c *checker) fallBack(ctx context.Context, err error) error {
 		return err
 	case errors.Is(err, chain.ErrTooDeep):
 		// A simulation would stop as far short, and would not know it.
-		c.warn(fmt.Sprintf("no figures were computed, because %v; check the scale of its weights and its links", err))
+		c.giveUpFigures(fmt.Sprintf("%v; check the scale of its weights and its links", err))
 		return nil
 	case errors.Is(err, chain.ErrTooLarge):
 		return c.simulate(ctx, fmt.Sprintf("%v (--max-states, --max-memory and --tol set the reach)", err))
@@ -105,26 +111,81 @@ func (c *checker) fallBack(ctx context.Context, err error) error {
 	return c.simulate(ctx, err.Error())
 }
 
+func (c *checker) giveUpFigures(why string) {
+	c.figures.missing = why
+	c.warn("no figures were computed: " + why)
+}
+
+// finestTolerance is the least relative error that a chain claims. A tolerance below it counts as met there.
+const finestTolerance = 2e-10
+
+const doubtUnknownError = "its error could not be estimated, from the chain or from the plant's tables"
+
 func (c *checker) chainFigures(sol *chain.Solution) figures {
-	evidence := Truncated
-	if sol.Converged {
-		evidence = Converged
-	}
-	convert := func(v chain.Figure) Figure {
-		f := noFigure()
-		if Number(v.Value).Finite() {
-			f.Estimate, f.Error, f.Source, f.Evidence = Number(v.Value), Number(v.Error), FromChain, evidence
-		}
-		return f
-	}
-	f := figures{cost: convert(sol.Cost)}
+	f := figures{cost: c.chainFigure(sol.Cost), settled: sol.Converged}
 	for _, m := range sol.Loops {
-		f.loopCost, f.trace = append(f.loopCost, convert(m.Cost)), append(f.trace, convert(m.Trace))
+		f.loopCost, f.trace = append(f.loopCost, c.chainFigure(m.Cost)), append(f.trace, c.chainFigure(m.Trace))
 	}
 	for _, d := range c.deadlines {
-		f.late = append(f.late, convert(sol.Late(d.Loop, d.Age)))
+		f.late = append(f.late, c.chainFigure(sol.Late(d.Loop, d.Age)))
 	}
 	return f
+}
+
+// chainFigure labels a figure by its own error.
+func (c *checker) chainFigure(v chain.Figure) Figure {
+	f := noFigure()
+	if !Number(v.Value).Finite() {
+		return f
+	}
+	f.Estimate, f.Error, f.Source = Number(v.Value), Number(v.Error), FromChain
+	switch {
+	case !f.Error.Finite():
+		f.Doubt = doubtUnknownError
+	case v.Error <= max(c.Tolerance, finestTolerance)*v.Value:
+		f.Evidence = Converged
+	default:
+		f.Evidence = Truncated
+	}
+	return f
+}
+
+// shownFigures are chainFigures for the chain that the result describes, which may be capped.
+// The figures of a capped chain claim nothing of the network, and so have no error to lack.
+func (c *checker) shownFigures(sol *chain.Solution) figures {
+	f := c.chainFigures(sol)
+	if c.Cap == 0 {
+		return f
+	}
+	f.cost = capped(f.cost)
+	for i := range f.loopCost {
+		f.loopCost[i], f.trace[i] = capped(f.loopCost[i]), capped(f.trace[i])
+	}
+	return f
+}
+
+func capped(f Figure) Figure {
+	if f.Source == FromChain {
+		f.Evidence, f.Doubt = Truncated, ""
+	}
+	return f
+}
+
+// warnOfDoubt names the first of the result's simulated figures that is in doubt.
+func (c *checker) warnOfDoubt() {
+	if c.res.Cost.Source != FromSimulation {
+		return
+	}
+	if doubt := c.res.Cost.Doubt; doubt != "" {
+		c.warn("the interval of the simulated cost cannot be trusted: " + doubt)
+		return
+	}
+	for _, loop := range c.res.Loops {
+		if doubt := cmp.Or(loop.Cost.Doubt, loop.ErrorTrace.Doubt); doubt != "" {
+			c.warn(fmt.Sprintf("the simulated figures of some loops, such as %s, cannot be trusted: %s", loop.Name, doubt))
+			return
+		}
+	}
 }
 
 // simulate takes the figures from the simulator, and warns with the reason.
@@ -134,27 +195,26 @@ func (c *checker) simulate(ctx context.Context, why string) error {
 		return nil
 	}
 	if c.NoSim {
-		c.warn("no figures were computed, since simulation is off and " + why)
+		c.giveUpFigures("simulation is off (--no-sim), and " + why)
 		return nil
 	}
-	est, err := verify.Estimate(ctx, c.net, c.lateEvents(), c.simulator())
+	est, err := c.estimate(ctx, c.net, 0)
 	if errors.Is(err, verify.ErrTooLarge) {
-		c.warn(fmt.Sprintf("no figures were computed: %s, and %v", why, err))
+		c.giveUpFigures(fmt.Sprintf("%s, and %v", why, err))
 		return nil
 	} else if err != nil {
 		return err
 	}
 	c.warn("the figures come from simulation: " + why)
+	c.adopt(est)
+	return nil
+}
 
-	c.figures.cost = simulatedFigure(est.Cost)
-	for i, loop := range est.Loops {
-		c.figures.loopCost[i], c.figures.trace[i] = simulatedFigure(loop.Cost), simulatedFigure(loop.Trace)
-	}
-	for k, late := range est.Deadlines {
-		c.figures.late[k] = simulatedFigure(late)
-	}
+// adopt makes a simulation's estimates the network's figures, and shows them unless a capped chain is shown.
+func (c *checker) adopt(est *verify.Estimates) {
+	c.figures = simulatedFigures(est)
 	if c.shown != nil {
-		return nil
+		return
 	}
 	c.show(c.figures)
 	for i, loop := range est.Loops {
@@ -163,10 +223,17 @@ func (c *checker) simulate(ctx context.Context, why string) error {
 			c.res.Loops[i].Age[t] = p.Estimate
 		}
 	}
-	if est.Cost.Doubt != "" {
-		c.warn("the interval of the simulated cost cannot be trusted: " + est.Cost.Doubt)
+}
+
+func simulatedFigures(est *verify.Estimates) figures {
+	f := figures{cost: simulatedFigure(est.Cost)}
+	for _, loop := range est.Loops {
+		f.loopCost, f.trace = append(f.loopCost, simulatedFigure(loop.Cost)), append(f.trace, simulatedFigure(loop.Trace))
 	}
-	return nil
+	for _, late := range est.Deadlines {
+		f.late = append(f.late, simulatedFigure(late))
+	}
+	return f
 }
 
 func simulatedFigure(v verify.Interval) Figure {

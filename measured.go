@@ -54,14 +54,15 @@ func measure(net *model.Network, confidence float64) *measurement {
 			low[j], high[j] = b.Lower, b.Upper
 		}
 		// The timers send a leader to the link with the best estimate. Instability needs every link to be weak.
-		best := bounds.LinkBounds{Lower: low[m.believedBest(i)], Upper: slices.Max(high)}
+		best := bounds.LinkBounds{Lower: low[m.net.BestChannel(i)], Upper: slices.Max(high)}
 		m.low, m.high, m.best = append(m.low, low), append(m.high, high), append(m.best, best)
 	}
 	return m
 }
 
-func (m *measurement) believedBest(i int) int {
-	return slices.Index(m.net.Links[i], m.net.BestLink(i))
+// covers reports whether some link of loop i was measured. A nil measurement covers none.
+func (m *measurement) covers(i int) bool {
+	return m != nil && slices.ContainsFunc(m.net.Counts[i], func(c model.Count) bool { return c.Sent > 0 })
 }
 
 func (m *measurement) describe(i int, critical float64) *Measured {
@@ -71,7 +72,7 @@ func (m *measurement) describe(i int, critical float64) *Measured {
 		return out
 	}
 	// A hopeful loop must confirm its best link, and a hopeless one must rule out its most doubtful.
-	j := m.believedBest(i)
+	j := m.net.BestChannel(i)
 	if m.net.Links[i][j] <= critical {
 		j = slices.Index(m.high[i], slices.Max(m.high[i]))
 	}
@@ -84,9 +85,23 @@ func (m *measurement) describe(i int, critical float64) *Measured {
 	return out
 }
 
-// with returns the network whose true links are these.
-func (m *measurement) with(links [][]float64) *model.Network {
-	net := *m.net
-	net.Links, net.Counts, net.ExactLinks = links, nil, nil
-	return &net
+// The corners of the box of links that the measurements allow.
+const (
+	upperCorner = iota
+	lowerCorner
+)
+
+// corner returns the network whose links are known to be at their upper bounds, or at their lower ones.
+func (m *measurement) corner(which int) *model.Network {
+	links := m.low
+	if which == upperCorner {
+		links = m.high
+	}
+	net := m.net.Clone()
+	for i, row := range links {
+		for j, q := range row {
+			net.SetLink(i, j, net.Link(i, j).WithQuality(q))
+		}
+	}
+	return net
 }

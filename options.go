@@ -30,6 +30,9 @@ type Options struct {
 	P, Beta float64
 	// NoSim turns the simulator off, both as a cross-check and as a fallback.
 	NoSim bool
+	// Effort multiplies the work of the simulator; 1 by default, and at most 10,000.
+	// Check goes beyond it by itself while a requirement is close to its limit.
+	Effort float64
 	// Prove also proves intervals. Requirements then pass on proved bounds only.
 	Prove bool
 	// Confidence is the probability at which a verdict on measured links holds; 0.99 by default.
@@ -50,6 +53,9 @@ const (
 	blind     = "blind"
 )
 
+// mostEffort is about a day of CPU for one simulation.
+const mostEffort = 1e4
+
 // Validate returns an error for an option that is out of range, or for two that clash.
 func (o Options) Validate() error {
 	_, err := o.filled()
@@ -59,7 +65,7 @@ func (o Options) Validate() error {
 // filled checks o and sets its defaults.
 func (o Options) filled() (Options, error) {
 	o.Policy, o.Tolerance = cmp.Or(o.Policy, coil), cmp.Or(o.Tolerance, 1e-6)
-	o.P, o.Confidence = cmp.Or(o.P, 2), cmp.Or(o.Confidence, 0.99)
+	o.P, o.Confidence, o.Effort = cmp.Or(o.P, 2), cmp.Or(o.Confidence, 0.99), cmp.Or(o.Effort, 1)
 	if o.Progress == nil {
 		o.Progress = func(string, float64) {}
 	}
@@ -76,6 +82,8 @@ func (o Options) filled() (Options, error) {
 		return o, fmt.Errorf("beta is %v; give a positive number", o.Beta)
 	case !(o.Confidence >= 0.5 && o.Confidence < 1):
 		return o, fmt.Errorf("the confidence is %v; give a probability of at least 0.5 and below 1, such as 0.99", o.Confidence)
+	case !(o.Effort > 0 && o.Effort <= mostEffort):
+		return o, fmt.Errorf("the effort is %v; give a positive factor of at most %v, such as 10", o.Effort, mostEffort)
 	case o.Budget.States < 0 || o.Budget.Bytes < 0 || o.Jobs < 0:
 		return o, errors.New("the budget and the number of jobs cannot be negative")
 	case o.VerdictOnly && o.Prove:
@@ -91,5 +99,5 @@ func (o Options) stage(name string) func(float64) {
 }
 
 func (o Options) simulator() verify.Settings {
-	return verify.Settings{Policy: o.Policy, Seed: o.Seed, Jobs: o.Jobs, Progress: o.Progress}
+	return verify.Settings{Policy: o.Policy, Seed: o.Seed, Jobs: o.Jobs, Effort: o.Effort, Progress: o.Progress}
 }

@@ -4,8 +4,10 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/stabcheck/stabcheck/bounds"
+	"github.com/stabcheck/stabcheck/chain"
 )
 
 // prove adds proved bounds to the figures, or the reason why there are none.
@@ -17,14 +19,13 @@ func (c *checker) prove(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	c.enclose(&c.figures.cost, &c.res.Cost, proof.Cost)
+	c.encloseJudged(proof)
+	c.res.Cost.enclose(proof.Cost)
 	for i, loop := range proof.Loops {
-		c.enclose(&c.figures.loopCost[i], &c.res.Loops[i].Cost, loop.Cost)
-		c.enclose(&c.figures.trace[i], &c.res.Loops[i].ErrorTrace, loop.Trace)
+		c.res.Loops[i].Cost.enclose(loop.Cost)
+		c.res.Loops[i].ErrorTrace.enclose(loop.Trace)
 	}
-	for k, late := range proof.Deadlines {
-		c.enclose(&c.figures.late[k], new(Figure), late)
-	}
+	c.compareWithProof()
 	if width := proof.Cost.Width(); proof.Shortfall != "" && !math.IsInf(width, 0) && !math.IsNaN(width) {
 		c.warn(fmt.Sprintf("the proved interval has a relative width of %.0e, not the %.0e asked for: %s", width, c.Tolerance, proof.Shortfall))
 	}
@@ -56,17 +57,46 @@ func (c *checker) proof(ctx context.Context) (*bounds.Proof, error) {
 	return proof, nil
 }
 
-// enclose puts an interval on a figure, both as it is judged and as it is shown.
-func (c *checker) enclose(judged, shown *Figure, v bounds.Interval) {
-	for _, f := range []*Figure{judged, shown} {
-		f.Lower, f.Upper, f.Unproved = Number(v.Lower), Number(v.Upper), v.Reason
+// boundWithoutChain gives the judged figures the proved bounds that need no chain, where there are any.
+// They are wide, and yet settle a requirement that is far from its limit, however rare its event.
+func (c *checker) boundWithoutChain(ctx context.Context) error {
+	if !c.runsAsTimers() || c.measured != nil {
+		return nil
 	}
-	if judged.Evidence != Converged || !judged.Error.Finite() {
-		return
+	proof, err := bounds.Prove(ctx, c.net, bounds.ProofSettings{
+		Tolerance: c.Tolerance, Budget: chain.Budget{States: 1}, Deadlines: c.deadlines, Progress: c.stage("bounding the ages"),
+	})
+	if err != nil {
+		return err
 	}
-	// The error is only an estimate, so a near miss is no contradiction.
-	if slack := 10*judged.Error + 1e-9*judged.Estimate; judged.Estimate+slack < judged.Lower || judged.Estimate-slack > judged.Upper {
-		c.res.Contradiction = true
-		c.warn(fmt.Sprintf("the chain contradicts the proof: %.10g lies outside [%.10g, %.10g]; please report this case", judged.Estimate, v.Lower, v.Upper))
+	c.encloseJudged(proof)
+	c.compareWithProof()
+	return nil
+}
+
+func (c *checker) encloseJudged(proof *bounds.Proof) {
+	c.figures.cost.enclose(proof.Cost)
+	for i, loop := range proof.Loops {
+		c.figures.loopCost[i].enclose(loop.Cost)
+		c.figures.trace[i].enclose(loop.Trace)
+	}
+	for k, late := range proof.Deadlines {
+		c.figures.late[k].enclose(late)
+	}
+}
+
+func (f *Figure) enclose(v bounds.Interval) {
+	f.Lower, f.Upper, f.Unproved = Number(v.Lower), Number(v.Upper), v.Reason
+}
+
+// compareWithProof raises the alarm if a firm figure of the chain lies well outside its proved bounds.
+func (c *checker) compareWithProof() {
+	for _, f := range slices.Concat([]Figure{c.figures.cost}, c.figures.loopCost, c.figures.trace, c.figures.late) {
+		// The error is only an estimate, so a near miss is no contradiction.
+		slack := errorSafety*f.Error + 1e-9*f.Estimate
+		if c.figures.firm(f) && (f.Estimate+slack < f.Lower || f.Estimate-slack > f.Upper) {
+			c.res.Contradiction = true
+			c.warn(fmt.Sprintf("the chain contradicts the proof: %.10g lies outside [%.10g, %.10g]; please report this case", f.Estimate, f.Lower, f.Upper))
+		}
 	}
 }

@@ -124,10 +124,10 @@ type Evidence string
 const (
 	Exact       Evidence = "exact"       // proved in rational arithmetic
 	Bounded     Evidence = "bounded"     // between proved bounds
-	Converged   Evidence = "converged"   // a chain whose estimated error meets the tolerance
-	Truncated   Evidence = "truncated"   // a chain cut short, by a cap or by the budget
+	Converged   Evidence = "converged"   // from a chain, with an estimated error of its own that meets the tolerance
+	Truncated   Evidence = "truncated"   // from a capped chain, or with an estimated error above the tolerance
 	Statistical Evidence = "statistical" // simulation, or measured links
-	NoEvidence  Evidence = "none"        // not computed, or infinite
+	NoEvidence  Evidence = "none"        // not computed, infinite, or of unknown error
 )
 
 // Source is where an estimate comes from.
@@ -157,10 +157,10 @@ type Figure struct {
 	Evidence Evidence `json:"evidence"`
 	// Error estimates the absolute error of a chain's figure.
 	Error Number `json:"error"`
-	// CILow and CIHigh are the 99% confidence interval of a simulated figure.
+	// CILow and CIHigh are the confidence interval of a simulated figure, at 99% or more.
 	CILow  Number `json:"ci_low"`
 	CIHigh Number `json:"ci_high"`
-	// Doubt says why that interval cannot be trusted.
+	// Doubt says why that interval cannot be trusted, or why a chain's figure has no error and no evidence.
 	Doubt string `json:"doubt,omitempty"`
 	// Unproved says why a bound that was asked for is missing.
 	Unproved string `json:"unproved,omitempty"`

@@ -10,7 +10,7 @@ import (
 // describe puts a chain in the result: its figures, its age laws, and the paper's tests on them.
 func (c *checker) describe(sol *chain.Solution) {
 	c.shown = sol
-	c.show(c.chainFigures(sol))
+	c.show(c.shownFigures(sol))
 	c.res.Chain = &ChainStats{
 		States: sol.States, Transitions: sol.Moves, Solver: sol.Method, Cap: c.Cap,
 		Classes: sol.Classes, Error: Number(sol.Cost.Error / sol.Cost.Value),

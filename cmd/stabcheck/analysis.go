@@ -36,6 +36,7 @@ func defineAnalysis(flags *pflag.FlagSet, memory string, formats ...string) *ana
 	flags.BoolVar(&o.Prove, "prove", false, "also prove intervals; requirements then pass on proved bounds only")
 	flags.BoolVar(&o.VerdictOnly, "verdict-only", false, "apply the exact criterion alone")
 	flags.BoolVar(&o.NoSim, "no-sim", false, "do not run the simulator")
+	flags.Float64Var(&o.Effort, "effort", 1, "simulate `X` times as long, to settle a close requirement")
 	flags.Float64Var(&o.Confidence, "confidence", 0.99, "probability `P` at which a verdict on measured links holds")
 	flags.StringVar(&o.Policy, "policy", "coil", "access policy `NAME`: coil, hungarian, blind")
 	flags.Float64Var(&o.Tolerance, "tol", 1e-6, "relative accuracy `X` wanted of the cost")
@@ -49,7 +50,7 @@ func defineAnalysis(flags *pflag.FlagSet, memory string, formats ...string) *ana
 
 // options checks the flags. The library reads 0 as "the default", which a user who types 0 does not mean.
 func (a *analysisFlags) options() (o stabcheck.Options, err error) {
-	for _, name := range []string{"tol", "cap", "max-states", "confidence", "p", "beta", "scan"} {
+	for _, name := range []string{"tol", "cap", "max-states", "confidence", "effort", "p", "beta", "scan"} {
 		if f := a.flags.Lookup(name); f != nil && f.Changed {
 			if v, _ := strconv.ParseFloat(f.Value.String(), 64); !(v > 0) {
 				return o, fmt.Errorf("--%s is %s; it must be positive", name, f.Value)

@@ -247,6 +247,8 @@ func costText(r *stabcheck.Result) string {
 		return value
 	case f.Source == stabcheck.FromChain && r.Chain.Cap > 0:
 		return fmt.Sprintf("%s, on the chain capped at age %d", value, r.Chain.Cap)
+	case f.Source == stabcheck.FromChain && f.Doubt != "":
+		return value + ", NOT converged; " + f.Doubt
 	case f.Source == stabcheck.FromChain:
 		converged := "NOT converged"
 		if f.Evidence == stabcheck.Converged {
