@@ -81,7 +81,11 @@ func (c *checker) worthAnotherLook(gates []*gate, corners []figures, left int) b
 // mayClear reports whether so many more looks might shrink a simulated figure's interval clear of a limit.
 func mayClear(f Figure, limit Number, looks int) bool {
 	side := max(f.CIHigh-f.Estimate, f.Estimate-f.CILow)
-	return f.Doubt != "" || math.Abs(float64(limit-f.Estimate)) > float64(side)/math.Pow(lookGrowth, float64(looks))
+	if f.Doubt != "" || side > f.Estimate {
+		return true // the event has hardly been seen, and nothing can be told of the next look
+	}
+	// The interval shrinks only by the root of this factor, but the estimate moves too.
+	return math.Abs(float64(limit-f.Estimate)) > float64(side)/math.Pow(lookGrowth, float64(looks))
 }
 
 // lookAgain replaces the simulated figures, of the network and of its corners, by those of a longer simulation.

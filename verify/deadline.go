@@ -82,9 +82,9 @@ func (p sample) late(i, d int) Interval {
 
 // lesserAgeBound bounds a deadline's probability by that of the nearest lesser age that is not in doubt, or by 1.
 func (p sample) lesserAgeBound(d Deadline) float64 {
-	// The step doubles, since each try sums every run's histogram.
-	age := min(d.Age, p.wellSeen(d.Loop), p.trusted()) - 1
-	for step := 1; age >= 0; age, step = age-step, 2*step {
+	// Great ages are tried sparsely, since each try sums every run's histogram.
+	const stepsPerAge = 32
+	for age := min(d.Age, p.wellSeen(d.Loop), p.trusted()) - 1; age >= 0; age -= 1 + age/stepsPerAge {
 		if v := p.late(d.Loop, age); v.Doubt == "" {
 			return v.High
 		}
