@@ -144,7 +144,7 @@ func (c *checkFlags) checkOne(ctx context.Context, std streams, operand string, 
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", operand, err)
 	}
-	res.Warnings = slices.Insert(res.Warnings, 0, in.Warnings...)
+	res.Warnings = joinWarnings(in.Warnings, res.Warnings)
 	stop() // an output may be the terminal
 	return res, c.writeFiles(in, res)
 }

@@ -3,8 +3,10 @@ package main
 import (
 	"context"
 	"os"
+	"slices"
 
 	"github.com/stabcheck/stabcheck/cases"
+	"github.com/stabcheck/stabcheck/internal/timebase"
 )
 
 // load checks the shared flags and reads the case that an operand names. It
@@ -19,8 +21,27 @@ func (s *sharedFlags) loadWith(ctx context.Context, std streams, operand string,
 	}
 	opts.Stdin, opts.Links = std.stdin, s.links
 	c, err := cases.Load(ctx, operand, opts)
-	if err == nil && operand == "-" && std.stdin == os.Stdin {
+	if err != nil {
+		return nil, err
+	}
+	if operand == "-" && std.stdin == os.Stdin {
 		c.Files = append(c.Files, os.Stdin.Name()) // it may be redirected from a file
 	}
-	return c, err
+	if c.Network != nil {
+		if warning := timebase.Mismatch(c.Network); warning != "" {
+			c.Warnings = append(c.Warnings, warning)
+		}
+	}
+	return c, nil
+}
+
+// joinWarnings puts the case's warnings before a result's, and gives none twice.
+func joinWarnings(ofCase, ofResult []string) []string {
+	joined := append([]string{}, ofCase...)
+	for _, warning := range ofResult {
+		if !slices.Contains(ofCase, warning) {
+			joined = append(joined, warning)
+		}
+	}
+	return joined
 }

@@ -125,6 +125,9 @@ func (s *sweepFlags) sweep(ctx context.Context, std streams, operands []string, 
 	if err != nil {
 		return nil, err
 	}
+	if variesOneSampleTime(net, axes) {
+		fmt.Fprintln(std.stderr, "warning: where the plants' sample times differ, the figures are of no real network; vary sample-time, which moves them all")
+	}
 	outputs := flagOutputs(s.flags, "output", "plot", "journal")
 	if s.journalPath == "" && s.output != "" && !atomicfile.IsStream(s.output) {
 		s.journalPath = s.output + ".journal"
@@ -158,6 +161,14 @@ func (s *sweepFlags) parseShard() (shard, shards int, err error) {
 		return 0, 0, errors.New("a shard cannot be drawn; give --plot to --merge")
 	}
 	return shard, shards, nil
+}
+
+// variesOneSampleTime reports whether an axis moves the sample time of one plant, and leaves that of another.
+func variesOneSampleTime(net *model.Network, axes []stabcheck.Axis) bool {
+	return slices.ContainsFunc(axes, func(axis stabcheck.Axis) bool {
+		plant, named := strings.CutPrefix(axis.Parameter, "sample-time:")
+		return named && slices.ContainsFunc(net.Loops, func(l model.Loop) bool { return l.Plant.Continuous != nil && l.Plant.Name != plant })
+	})
 }
 
 // network reads a case, notes its files as inputs, and applies the flags' requirements.
