@@ -26,6 +26,9 @@ type Options struct {
 	Stdin io.Reader
 	// Links is the path of a link table or a trace that replaces the case's links.
 	Links string
+	// LinksWith adds keys to those under the case's "links", written as they would
+	// be between braces there: "sheet: March, columns: [Ch 11, Ch 15]".
+	LinksWith string
 	// PlantsOnly accepts a file that has no loops. Its Network is then nil.
 	PlantsOnly bool
 }
@@ -37,6 +40,8 @@ type Case struct {
 	Plants []*model.Plant
 	// Warnings say what was assumed, and where the data do not fit the model.
 	Warnings []string
+	// Sources has a line for each use of a data file: what was taken from it, and what was left out.
+	Sources []string
 	// Files are the paths of every file that was read, which no output should replace.
 	Files []string
 }
@@ -137,7 +142,10 @@ func (r *reader) network(top object) (net *model.Network, err error) {
 	if err != nil {
 		return nil, err
 	}
-	return net, r.links(net, top.get("links"), entries)
+	if err := r.links(net, top.get("links"), entries); err != nil {
+		return nil, err
+	}
+	return net, r.channelNames(net, top.get("channels"))
 }
 
 // file returns the content of a data file, which is read only once.
@@ -161,6 +169,11 @@ func (r *reader) resolve(v value) (string, error) {
 	// A case written on Windows should open anywhere. Join would cancel ".." against a symbolic link.
 	dir, _ := filepath.Split(r.path)
 	return dir + filepath.FromSlash(strings.ReplaceAll(path, `\`, "/")), nil
+}
+
+// source records what was taken from a data file.
+func (r *reader) source(path, taken string) {
+	r.Sources = append(r.Sources, path+": "+taken)
 }
 
 func (r *reader) warn(format string, args ...any) {

@@ -22,6 +22,10 @@ const (
 	maxAliased = model.MaxLinks + maxNodes
 )
 
+// versionDirective finds "%YAML 1.2", which the parser refuses. It is respelled as 1.1: the versions
+// differ in the types that they give to scalars, and a case takes its scalars as they were written.
+var versionDirective = regexp.MustCompile(`\A((?:[ \t]*(?:#.*)?\n|%TAG.*\n)*%YAML[ \t]+1\.)2\b`)
+
 // parse returns the root of the one document in data.
 func (r *reader) parse(data []byte) (value, error) {
 	if len(data) > datafile.MaxBytes {
@@ -34,7 +38,7 @@ func (r *reader) parse(data []byte) (value, error) {
 	if guessed {
 		r.warn("%s is not Unicode, and was read as Windows-1252; if a name looks wrong, save it as UTF-8", r.path)
 	}
-	text = joinSurrogates(text)
+	text = versionDirective.ReplaceAllString(joinSurrogates(text), "${1}1")
 	short, rows := pack(text)
 	root, err := r.decode(short)
 	if err == nil && !r.packed.attach(root, rows) {

@@ -7,11 +7,11 @@ import (
 
 // The keys of each kind of mapping. The schema lists the same ones.
 const (
-	caseKeys       = "name plants loops links require $schema"
+	caseKeys       = "name plants loops links channels require $schema"
 	plantKeys      = "A B C W V Q R model time sample_time states inputs"
 	matrixFileKeys = "file var"
 	loopKeys       = "name plant count links sender receiver require"
-	linkFileKeys   = "file sheet receiver channels missing packets"
+	linkFileKeys   = "file sheet columns sender channel quality delivered sent receiver channels missing packets"
 	requireKeys    = "margin cost deadline"
 	deadlineKeys   = "age probability"
 )

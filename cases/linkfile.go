@@ -2,8 +2,12 @@ package cases
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
+	"maps"
 	"slices"
+	"strconv"
+	"strings"
 
 	"go.yaml.in/yaml/v4"
 
@@ -12,15 +16,15 @@ import (
 	"github.com/stabcheck/stabcheck/model"
 )
 
+// linksWith is what messages call Options.LinksWith.
+const linksWith = "--links-with"
+
 // linkFile reads the links from the table or the trace that Options.Links or v
-// names. The former replaces only the file: a trace is still mapped as v says.
-func (r *reader) linkFile(net *model.Network, v value, entries []object) (err error) {
-	settings, file := object{value: v}, v
-	if v.is(yaml.MappingNode) {
-		if settings, err = v.fields(linkFileKeys); err != nil {
-			return err
-		}
-		file = settings.get("file")
+// names. The former replaces only the file: it is still read as v says.
+func (r *reader) linkFile(net *model.Network, v value, entries []object) error {
+	settings, file, err := r.linkSettings(v)
+	if err != nil {
+		return err
 	}
 	path, place := r.opts.Links, func(err error) error { return err }
 	if path == "" {
@@ -36,62 +40,205 @@ func (r *reader) linkFile(net *model.Network, v value, entries []object) (err er
 		return place(err)
 	}
 
-	var read func() (linkfile.Table, error)
+	reader := r.tableReader
 	if linkfile.IsTrace(data) {
-		s, err := selection(net, settings, entries)
-		if err != nil {
-			return err
-		}
-		read = func() (linkfile.Table, error) { return linkfile.ReadTrace(r.ctx, data, s) }
-	} else if read, err = r.tableReader(net, settings, data); err != nil {
+		reader = r.traceReader
+	}
+	read, err := reader(net, settings, entries, data)
+	if err != nil {
 		return err
 	}
 	table, err := read()
+	if a, ok := errors.AsType[*linkfile.Ambiguity](err); ok {
+		err = r.offerChoices(a, v)
+	}
 	for i := 0; i < len(table.Links) && err == nil; i++ {
 		err = addLinks(net, table.Links[i])
 	}
 	if err != nil {
 		return place(fmt.Errorf("%s: %w", path, err))
 	}
+	net.ChannelNames = table.Channels
+	r.source(path, table.Source)
 	for _, warning := range table.Warnings {
 		r.warn("%s: %s", path, warning)
 	}
 	return nil
 }
 
-func (r *reader) tableReader(net *model.Network, settings object, data []byte) (func() (linkfile.Table, error), error) {
-	for _, key := range settings.keys {
-		if key != "file" && key != "sheet" && r.opts.Links == "" {
-			return nil, settings.get(key).errorf("is for a K7 trace, and the file is a table; remove it")
+// linkSettings returns the keys under "links", with those of Options.LinksWith in place of their namesakes.
+func (r *reader) linkSettings(v value) (settings object, file value, err error) {
+	settings, file = object{value: v, values: map[string]value{}}, v
+	if v.is(yaml.MappingNode) {
+		if settings, err = v.fields(linkFileKeys); err != nil {
+			return settings, file, err
+		}
+		file = settings.get("file")
+	}
+	if r.opts.LinksWith == "" {
+		return settings, file, nil
+	}
+	flag := &reader{ctx: r.ctx, path: linksWith}
+	root, err := flag.parse([]byte("{" + r.opts.LinksWith + "}"))
+	if err != nil {
+		return settings, file, err
+	}
+	extra, err := root.fields(strings.TrimPrefix(linkFileKeys, "file "))
+	if extra.has("quality") || extra.has("delivered") { // either way of giving the links replaces the other
+		for _, key := range []string{"quality", "delivered", "sent"} {
+			delete(settings.values, key)
 		}
 	}
-	sheet, err := settings.optionalText("sheet")
-	if r.opts.Links != "" && !datafile.IsWorkbook(data) {
-		sheet = ""
+	maps.Copy(settings.values, extra.values)
+	return settings, file, err
+}
+
+// offerChoices ends an ambiguity with lines that settle it, written for the place where the file was named.
+func (r *reader) offerChoices(a *linkfile.Ambiguity, links value) error {
+	where, write := "under links, beside file", func(keys string) string { return strings.ReplaceAll(keys, ", sent: ", "\n  sent: ") }
+	switch {
+	case r.opts.Links != "" || r.opts.LinksWith != "":
+		where, write = "with this flag", func(keys string) string {
+			if r.opts.LinksWith != "" {
+				keys = r.opts.LinksWith + ", " + keys
+			}
+			return linksWith + " '" + strings.ReplaceAll(keys, "'", `'\''`) + "'"
+		}
+	case links.is(yaml.ScalarNode):
+		where, write = "in place of the case's line", func(keys string) string {
+			return fmt.Sprintf("links: {file: %s, %s}", strconv.Quote(links.node.Value), keys)
+		}
+	case links.node.Style&yaml.FlowStyle != 0:
+		where, write = "in the braces of links, after a comma", func(keys string) string { return keys }
 	}
-	names := make([]string, len(net.Loops))
-	for i, loop := range net.Loops {
-		names[i] = loop.Name
+	if len(a.Choices) == 0 {
+		return fmt.Errorf("%w under links, or in %s", a, linksWith)
 	}
-	return func() (linkfile.Table, error) { return linkfile.ReadTable(data, sheet, names) }, err
+	var lines []string
+	for _, keys := range a.Choices {
+		lines = append(lines, write(keys))
+	}
+	return fmt.Errorf("%w, %s:\n  %s", a, where, strings.Join(lines, "\nor\n  "))
+}
+
+// refuseKeys returns an error for the first of some keys that is set.
+func refuseKeys(settings object, keys, reason string) error {
+	for key := range strings.FieldsSeq(keys) {
+		if settings.has(key) {
+			return settings.get(key).errorf("%s; remove it", reason)
+		}
+	}
+	return nil
+}
+
+// readLinks reads a file whose settings have been checked. Its errors are about the file.
+type readLinks func() (linkfile.Table, error)
+
+func (r *reader) traceReader(net *model.Network, settings object, entries []object, data []byte) (readLinks, error) {
+	if err := refuseKeys(settings, "columns sender channel quality delivered sent", "is for a table, and the file is a K7 trace, which takes channels"); err != nil {
+		return nil, err
+	}
+	s, err := selection(net, settings, entries)
+	return func() (linkfile.Table, error) { return linkfile.ReadTrace(r.ctx, data, s) }, err
+}
+
+func (r *reader) tableReader(net *model.Network, settings object, entries []object, data []byte) (readLinks, error) {
+	// Keys that were written for the case's own file need not fit the one that replaces it.
+	isOwn := r.opts.Links == ""
+	if err := refuseKeys(settings, "packets", "is for a K7 trace, and the file is a table"); err != nil && isOwn {
+		return nil, err
+	}
+	layout, err := tableLayout(settings)
+	if err != nil {
+		return nil, err
+	}
+	if !isOwn && !datafile.IsWorkbook(data) {
+		layout.Sheet = ""
+	}
+	routes, err := routes(net, settings, entries)
+	return func() (linkfile.Table, error) {
+		table, err := linkfile.ReadTable(data, routes, layout)
+		for _, key := range []string{"receiver", "channels", "missing"} {
+			if err == nil && !table.Long && settings.has(key) && (isOwn || settings.get(key).r != r) {
+				err = fmt.Errorf("%q is for a K7 trace or a table with a row for each link, and this has one for each loop; remove it, and pick channels with columns", key)
+			}
+		}
+		return table, err
+	}, err
+}
+
+// tableLayout gathers what the case says about reading a table.
+func tableLayout(settings object) (l linkfile.Layout, err error) {
+	for _, field := range []struct {
+		key  string
+		text *string
+	}{{"sheet", &l.Sheet}, {"sender", &l.Sender}, {"channel", &l.Channel}, {"quality", &l.Quality}, {"delivered", &l.Delivered}, {"sent", &l.Sent}} {
+		if *field.text, err = settings.optionalText(field.key); err != nil {
+			return l, err
+		}
+	}
+	if settings.has("quality") {
+		if err := refuseKeys(settings, "delivered sent", "gives the links, and so does quality"); err != nil {
+			return l, err
+		}
+	}
+	if settings.has("columns") {
+		if l.Columns, err = texts(settings.get("columns"), "a list of the channels' headings, such as [Ch 11, Ch 15]"); err != nil {
+			return l, err
+		}
+	}
+	if settings.has("channels") {
+		if l.Channels, err = channels(settings.get("channels")); err != nil {
+			return l, err
+		}
+	}
+	missing, err := settings.get("missing").choice("lost", "ignore")
+	l.MissingIsLost = settings.has("missing") && missing == "lost"
+	return l, err
+}
+
+// texts returns a list of names.
+func texts(v value, what string) ([]string, error) {
+	items, err := v.items(what)
+	list := make([]string, len(items))
+	for k, item := range items {
+		if list[k], err = item.name(); err != nil {
+			return nil, err
+		}
+	}
+	return list, err
+}
+
+// routes returns each loop's sender and receiver, which are "" where the case gives none.
+func routes(net *model.Network, settings object, entries []object) ([]linkfile.Route, error) {
+	shared, err := settings.optionalText("receiver")
+	if err != nil {
+		return nil, err
+	}
+	list := make([]linkfile.Route, len(entries))
+	for i, o := range entries {
+		sender, errSender := o.optionalText("sender")
+		receiver, errReceiver := o.optionalText("receiver")
+		if err := cmp.Or(errSender, errReceiver); err != nil {
+			return nil, err
+		}
+		list[i] = linkfile.Route{Loop: net.Loops[i].Name, Sender: sender, Receiver: cmp.Or(receiver, shared)}
+	}
+	return list, nil
 }
 
 // selection gathers what the case says about reading a trace.
 func selection(net *model.Network, settings object, entries []object) (s linkfile.Selection, err error) {
-	shared, err := settings.optionalText("receiver")
-	if err != nil {
+	if s.Routes, err = routes(net, settings, entries); err != nil {
 		return s, err
 	}
-	for i, o := range entries {
-		sender, err := o.get("sender").text()
-		if err != nil {
-			return s, o.get("sender").expected("the node of the trace that sends this loop's packets, such as sender: 7")
+	for i, route := range s.Routes {
+		if route.Sender == "" {
+			return s, entries[i].get("sender").expected("the node of the trace that sends this loop's packets, such as sender: 7")
 		}
-		own, err := o.optionalText("receiver")
-		if err != nil || own == "" && shared == "" {
-			return s, o.get("receiver").expected("the node of the trace that receives this loop's packets, here or under links")
+		if route.Receiver == "" {
+			return s, entries[i].get("receiver").expected("the node of the trace that receives this loop's packets, here or under links")
 		}
-		s.Routes = append(s.Routes, linkfile.Route{Loop: net.Loops[i].Name, Sender: sender, Receiver: cmp.Or(own, shared)})
 	}
 	if settings.has("channels") {
 		if s.Channels, err = channels(settings.get("channels")); err != nil {

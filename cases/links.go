@@ -18,6 +18,8 @@ func (r *reader) links(net *model.Network, v value, entries []object) error {
 		return entries[own].get("links").errorf("the case has links on line %d too; give them in one place", v.line)
 	case r.opts.Links != "" || v.is(yaml.ScalarNode) || v.is(yaml.MappingNode):
 		return r.linkFile(net, v, entries)
+	case r.opts.LinksWith != "":
+		return fmt.Errorf("%s says how to read a file of links, and the case names none; add --links FILE", linksWith)
 	}
 	var rows []value
 	if own >= 0 {
@@ -42,6 +44,32 @@ func (r *reader) links(net *model.Network, v value, entries []object) error {
 			return row.wrap(err)
 		}
 	}
+	return nil
+}
+
+// channelNames names the channels of the case's own links, if v does.
+func (r *reader) channelNames(net *model.Network, v value) error {
+	if v.node == nil || r.opts.Links != "" {
+		return nil
+	}
+	if net.ChannelNames != nil {
+		return v.errorf("names the channels, and so does the file of links; remove it, and pick channels with columns or channels under links")
+	}
+	names, err := texts(v, "a name for each channel, such as [11, 15]")
+	if err != nil {
+		return err
+	}
+	if len(names) != net.Channels() {
+		return v.errorf("has %d names for %d channels; name each", len(names), net.Channels())
+	}
+	seen := map[string]bool{}
+	for _, name := range names {
+		if seen[datafile.Fold(name)] {
+			return v.errorf("has %s twice; give each channel its own name", datafile.Quote(name))
+		}
+		seen[datafile.Fold(name)] = true
+	}
+	net.ChannelNames = names
 	return nil
 }
 

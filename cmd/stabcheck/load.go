@@ -19,7 +19,7 @@ func (s *sharedFlags) loadWith(ctx context.Context, std streams, operand string,
 	if err := s.validate(); err != nil {
 		return nil, err
 	}
-	opts.Stdin, opts.Links = std.stdin, s.links
+	opts.Stdin, opts.Links, opts.LinksWith = std.stdin, s.links, s.linksWith
 	c, err := cases.Load(ctx, operand, opts)
 	if err != nil {
 		return nil, err

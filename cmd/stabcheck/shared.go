@@ -11,11 +11,12 @@ import (
 
 // sharedFlags are the flags that every command on a case takes.
 type sharedFlags struct {
-	format string
-	links  string
-	seed   uint64
-	jobs   int
-	quiet  bool
+	format    string
+	links     string
+	linksWith string
+	seed      uint64
+	jobs      int
+	quiet     bool
 
 	formats []string
 }
@@ -25,6 +26,7 @@ func defineShared(flags *pflag.FlagSet, formats ...string) *sharedFlags {
 	s := &sharedFlags{formats: formats}
 	flags.StringVar(&s.format, "format", formats[0], "output `format`: "+strings.Join(formats, ", "))
 	flags.StringVar(&s.links, "links", "", "read the link table from `FILE`, in place of the case's")
+	flags.StringVar(&s.linksWith, "links-with", "", "read the link table with these `KEYS`, such as 'columns: [Ch 11, Ch 15]'")
 	flags.Uint64Var(&s.seed, "seed", 1, "seed of the random numbers")
 	flags.IntVar(&s.jobs, "jobs", 0, "use at most `N` cores (default: all)")
 	flags.BoolVarP(&s.quiet, "quiet", "q", false, "show no progress")

@@ -28,6 +28,7 @@ type Grid struct {
 	Rows      [][]Cell
 	Sheet     string // empty for CSV
 	Separator rune
+	view
 }
 
 // Grids reads the visible sheets of a workbook, or the one table of a text file.
@@ -88,11 +89,16 @@ func (g Grid) Place(c Cell) string {
 	if g.Sheet == "" {
 		return fmt.Sprintf("line %d, column %d", c.Row, c.Col)
 	}
+	return fmt.Sprintf("sheet %s, cell %s%d", Quote(g.Sheet), c.Letters(), c.Row)
+}
+
+// Letters returns what a spreadsheet calls the column of c.
+func (c Cell) Letters() string {
 	letters := ""
 	for n := c.Col; n > 0; n = (n - 1) / 26 {
 		letters = string('A'+(n-1)%26) + letters
 	}
-	return fmt.Sprintf("sheet %s, cell %s%d", Quote(g.Sheet), letters, c.Row)
+	return letters
 }
 
 // Filled counts the cells that are not blank.

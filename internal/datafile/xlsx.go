@@ -5,35 +5,18 @@ import (
 	"cmp"
 	"encoding/xml"
 	"errors"
-	"fmt"
 	"io"
 	"io/fs"
-	"math"
+	"net/url"
 	"path"
-	"strconv"
 	"strings"
 )
 
 // Workbooks are read here, not by excelize, whose package initialisation would
 // slow every run of the command. The tests write theirs with it.
 
-// What stands for a cell whose stored value is not what its author meant.
-const (
-	SpreadsheetDate = "(a date)"
-	unsavedFormula  = "(a formula with no saved value)"
-)
-
-// format is what a cell's number format makes of its value.
-type format int
-
-const (
-	plainFormat format = iota
-	percentFormat
-	dateFormat
-)
-
 type workbook struct {
-	*zip.Reader
+	parts    map[string]*zip.File // by partKey
 	strings  []string
 	formats  []format // by style
 	cells    int
@@ -48,35 +31,60 @@ type richText struct {
 
 func (t richText) String() string { return t.Text + strings.Join(t.Runs, "") }
 
+var errNoWorkbook = errors.New("it is an archive but no .xlsx workbook; save the table as .xlsx or CSV")
+
 func readWorkbook(data []byte) ([]Grid, error) {
 	z, err := OpenZip(data)
 	if err != nil {
 		return nil, err
 	}
-	if _, err := fs.Stat(z, "xl/workbook.xml"); err != nil {
-		return nil, errors.New("it is an archive but no .xlsx workbook; save the table as .xlsx or CSV")
+	w := &workbook{parts: map[string]*zip.File{}, elements: 3 * MaxCells}
+	for _, f := range z.File {
+		w.parts[partKey(f.Name)] = f
 	}
-	sheets, err := (&workbook{Reader: z, elements: 3 * MaxCells}).sheets()
+	root, err := w.related("")
+	if err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return nil, Damaged(err)
+	}
+	main := cmp.Or(root["officeDocument"], "xl/workbook.xml")
+	if w.parts[partKey(main)] == nil || path.Ext(main) == ".bin" {
+		return nil, errNoWorkbook
+	}
+	sheets, err := w.sheets(main)
 	if err != nil {
 		return nil, Damaged(err)
 	}
 	return sheets, nil
 }
 
-func (w *workbook) sheets() (sheets []Grid, err error) {
+// partKey is the name of a part without what may vary: letter case, escapes and the kind of slash.
+func partKey(name string) string {
+	if plain, err := url.PathUnescape(name); err == nil {
+		name = plain
+	}
+	return strings.ToLower(path.Clean("/" + strings.ReplaceAll(name, `\`, "/")))
+}
+
+// related returns the parts that a part refers to, by identifier and by type. The part "" is the archive.
+func (w *workbook) related(part string) (map[string]string, error) {
 	parts := map[string]string{}
-	err = each(w, "xl/_rels/workbook.xml.rels", "Relationship", func(r struct {
+	folder, name := path.Split(part)
+	return parts, each(w, folder+"_rels/"+name+".rels", "Relationship", func(r struct {
 		ID     string `xml:"Id,attr"`
 		Type   string `xml:",attr"`
 		Target string `xml:",attr"`
 	}) error {
-		part, absolute := strings.CutPrefix(r.Target, "/")
+		target, absolute := strings.CutPrefix(r.Target, "/")
 		if !absolute {
-			part = path.Join("xl", part)
+			target = path.Join(folder, target)
 		}
-		parts[r.ID], parts[path.Base(r.Type)] = part, part
+		parts[r.ID], parts[path.Base(r.Type)] = target, target
 		return nil
 	})
+}
+
+func (w *workbook) sheets(main string) (sheets []Grid, err error) {
+	parts, err := w.related(main)
 	if part := parts["sharedStrings"]; err == nil && part != "" {
 		err = each(w, part, "si", func(t richText) error {
 			w.strings = append(w.strings, Tidy(t.String()))
@@ -90,7 +98,7 @@ func (w *workbook) sheets() (sheets []Grid, err error) {
 		return nil, err
 	}
 	read := map[string]bool{}
-	err = each(w, "xl/workbook.xml", "sheet", func(s struct {
+	err = each(w, main, "sheet", func(s struct {
 		Name  string `xml:"name,attr"`
 		State string `xml:"state,attr"`
 		ID    string `xml:"id,attr"`
@@ -150,7 +158,11 @@ func each[T any](w *workbook, part, name string, use func(T) error) error {
 }
 
 func (w *workbook) walk(part string, visit func(*xml.Decoder, xml.StartElement) error) error {
-	f, err := w.Open(part)
+	member := w.parts[partKey(part)]
+	if member == nil {
+		return &fs.PathError{Op: "open", Path: part, Err: fs.ErrNotExist}
+	}
+	f, err := member.Open()
 	if err != nil {
 		return err
 	}
@@ -166,137 +178,4 @@ func (w *workbook) walk(part string, visit func(*xml.Decoder, xml.StartElement) 
 			return err
 		}
 	}
-}
-
-func (w *workbook) readStyles(part string) error {
-	type numberFormat struct {
-		ID   int    `xml:"numFmtId,attr"`
-		Code string `xml:"formatCode,attr"`
-	}
-	return each(w, part, "styleSheet", func(s struct {
-		Custom []numberFormat `xml:"numFmts>numFmt"`
-		Styles []numberFormat `xml:"cellXfs>xf"`
-	}) error {
-		known := map[int]format{9: percentFormat, 10: percentFormat}
-		for _, id := range []int{14, 15, 16, 17, 18, 19, 20, 21, 22, 45, 46, 47} {
-			known[id] = dateFormat
-		}
-		for _, f := range s.Custom {
-			known[f.ID] = formatOf(f.Code)
-		}
-		for _, style := range s.Styles {
-			w.formats = append(w.formats, known[style.ID])
-		}
-		return nil
-	})
-}
-
-// formatOf classifies a format code by what it has outside quotes, brackets and escapes.
-func formatOf(code string) format {
-	for k := 0; k < len(code); k++ {
-		switch code[k] {
-		case '\\', '_', '*':
-			k++
-		case '"':
-			k += 1 + strings.IndexByte(code[k+1:], '"')
-		case '[':
-			k += 1 + strings.IndexByte(code[k+1:], ']')
-		case '%':
-			return percentFormat
-		case 'd', 'm', 'y', 'h', 'D', 'M', 'Y', 'H':
-			return dateFormat
-		}
-	}
-	return plainFormat
-}
-
-type storedCell struct {
-	Place   string    `xml:"r,attr"`
-	Type    string    `xml:"t,attr"`
-	Style   uint      `xml:"s,attr"`
-	Value   string    `xml:"v"`
-	Formula *struct{} `xml:"f"`
-	Inline  richText  `xml:"is"`
-}
-
-func (w *workbook) readSheet(part string, g *Grid) error {
-	var at Cell
-	err := w.walk(part, func(d *xml.Decoder, start xml.StartElement) (err error) {
-		if start.Name.Local == "row" {
-			at, g.Rows = Cell{Row: at.Row + 1}, append(g.Rows, nil)
-		}
-		if start.Name.Local != "c" || len(g.Rows) == 0 {
-			return nil
-		}
-		var stored storedCell
-		if err := d.DecodeElement(&stored, &start); err != nil {
-			return err
-		}
-		if at.Col++; stored.Place != "" {
-			if at, err = parsePlace(stored.Place); err != nil {
-				return err
-			}
-		}
-		if at.Text, err = w.cellText(stored); at.Text != "" {
-			g.Rows[len(g.Rows)-1] = append(g.Rows[len(g.Rows)-1], at)
-		}
-		return err
-	})
-	if err == nil {
-		err = g.square()
-	}
-	if err == nil && len(g.Rows) > 0 {
-		if w.cells += len(g.Rows) * len(g.Rows[0]); w.cells > MaxCells {
-			return ErrCells
-		}
-	}
-	return err
-}
-
-// parsePlace reads a reference such as B3.
-func parsePlace(ref string) (at Cell, err error) {
-	digits := strings.TrimLeft(ref, "ABCDEFGHIJKLMNOPQRSTUVWXYZ")
-	letters := ref[:len(ref)-len(digits)]
-	row, err := strconv.ParseUint(digits, 10, 31)
-	if err != nil || letters == "" || len(letters) > 3 {
-		return at, fmt.Errorf("%s is no cell", Quote(ref))
-	}
-	for _, letter := range letters {
-		at.Col = at.Col*26 + letter - 'A' + 1
-	}
-	at.Row = int32(row)
-	return at, nil
-}
-
-func (w *workbook) cellText(c storedCell) (string, error) {
-	switch {
-	case c.Type == "inlineStr":
-		return Tidy(c.Inline.String()), nil
-	case c.Value == "" && c.Formula != nil && c.Type != "str":
-		return unsavedFormula, nil
-	case c.Value == "":
-		return "", nil
-	case c.Type == "s":
-		k, err := strconv.Atoi(c.Value)
-		if err != nil || k < 0 || k >= len(w.strings) {
-			return "", fmt.Errorf("cell %s has no text", c.Place)
-		}
-		return w.strings[k], nil
-	case c.Type == "b":
-		return strconv.FormatBool(c.Value == "1"), nil
-	}
-	v, err := strconv.ParseFloat(c.Value, 64)
-	if err != nil || c.Type != "" && c.Type != "n" || math.IsNaN(v-v) {
-		return Tidy(c.Value), nil
-	}
-	if c.Style < uint(len(w.formats)) {
-		switch w.formats[c.Style] {
-		case dateFormat:
-			return SpreadsheetDate, nil
-		case percentFormat:
-			return movePoint(strconv.FormatFloat(v, 'e', -1, 64), 2) + "%", nil
-		}
-	}
-	// A workbook stores 0.4 as 0.40000000000000002.
-	return strconv.FormatFloat(v, 'g', -1, 64), nil
 }

@@ -25,7 +25,10 @@ const MaxPackets = 1_000_000_000
 
 const maxTraceLine = 1 << 20
 
-// Route is the sender and the receiver of one loop, as a trace names them.
+// countField is the place of tx_count among the fields that are read. It is the last, and the only one that may be absent.
+const countField = 5
+
+// Route is the sender and the receiver of one loop, as a trace or a table of links names them.
 type Route struct{ Loop, Sender, Receiver string }
 
 // Selection says which links to take from a trace, and how to count them.
@@ -65,6 +68,10 @@ type trace struct {
 	channels     map[int]bool
 	kept         int
 	unattributed int
+	averaged     int   // rows that are a mean over several channels
+	declared     int64 // the tx_count of the header, or 0
+	// countIsID is set once a short row shows that it is tx_count which short rows leave out.
+	countIsID bool
 }
 
 // ReadTrace counts the delivered and the sent packets of each route on each channel.
@@ -93,15 +100,44 @@ func ReadTrace(ctx context.Context, data []byte, s Selection) (Table, error) {
 	if err := t.check(s); err != nil {
 		return Table{}, err
 	}
-	return t.count(s)
+	table, err := t.count(s)
+	table.Channels, table.Source = t.source(s)
+	return table, err
+}
+
+// source returns the names of the chosen channels, and says what was taken from the trace.
+func (t *trace) source(s Selection) (names []string, text string) {
+	for _, channel := range s.Channels {
+		names = append(names, strconv.Itoa(channel))
+	}
+	names = unlessPositions(names)
+	taken, all := 0, t.unattributed+t.averaged
+	for link, n := range t.rows {
+		all += n
+		if t.windows[link] != nil && slices.Contains(s.Channels, link.channel) {
+			taken += n
+		}
+	}
+	var leftOut []string
+	if all > taken {
+		leftOut = append(leftOut, count(all-taken, "row")+" (other nodes or channels)")
+	}
+	return names, fmt.Sprintf("the links of %s on %s, pooled from %s of a K7 trace%s",
+		count(len(s.Routes), "loop"), describeChannels(len(s.Channels), names), count(taken, "row"), describeLeftOut(leftOut))
 }
 
 func scanTrace(ctx context.Context, r io.Reader, routes []Route) (*trace, error) {
 	lines := bufio.NewScanner(r)
 	lines.Buffer(nil, maxTraceLine)
+	unended := false // the last line has no line end
+	lines.Split(func(data []byte, atEOF bool) (int, []byte, error) {
+		unended = atEOF && !bytes.Contains(data, []byte("\n"))
+		return bufio.ScanLines(data, atEOF)
+	})
 	lines.Scan()
 	head := bytes.TrimSpace(bytes.TrimPrefix(lines.Bytes(), []byte("\ufeff")))
 	isObject := bytes.HasPrefix(head, []byte("{")) && json.Valid(head)
+	declared := declaredCount(head)
 	lines.Scan()
 	if lines.Err() != nil {
 		return nil, datafile.Damaged(lines.Err())
@@ -109,7 +145,7 @@ func scanTrace(ctx context.Context, r io.Reader, routes []Route) (*trace, error)
 	if !isObject {
 		return nil, errors.New("line 1: a K7 trace starts with a JSON object on one line; give a trace, or a table as CSV or .xlsx")
 	}
-	names := strings.Split(strings.ReplaceAll(lines.Text(), `"`, ""), ",")
+	names := strings.Split(strings.ReplaceAll(datafile.Fold(strings.ReplaceAll(lines.Text(), `"`, "")), "channels", "channel"), ",")
 	var at [6]int
 	for k, name := range []string{"datetime", "src", "dst", "channel", "pdr", "tx_count"} {
 		if at[k] = slices.IndexFunc(names, func(s string) bool { return datafile.Fold(s) == name }); at[k] < 0 && name != "tx_count" {
@@ -121,21 +157,21 @@ func scanTrace(ctx context.Context, r io.Reader, routes []Route) (*trace, error)
 		wanted[[2]string{nodeName(route.Sender), nodeName(route.Receiver)}] = true
 	}
 
-	t := &trace{windows: map[radioLink][]window{}, rows: map[radioLink]int{}, sizes: map[int64]int{}, nodes: map[string]bool{}, channels: map[int]bool{}}
+	t := &trace{windows: map[radioLink][]window{}, rows: map[radioLink]int{}, sizes: map[int64]int{}, nodes: map[string]bool{}, channels: map[int]bool{}, declared: declared}
+	width := 0 // of the row before
 	for line := 3; lines.Scan() && lines.Err() == nil && ctx.Err() == nil; line++ {
 		if len(bytes.TrimSpace(lines.Bytes())) == 0 {
 			continue
 		}
-		record := strings.Split(lines.Text(), ",")
-		if len(record) != len(names) {
+		record := splitRecord(lines.Text())
+		if len(record) > len(names) || len(record) <= slices.Max(at[:countField]) {
 			return nil, fmt.Errorf("line %d: there are %d fields under %d headings; mend or remove the row", line, len(record), len(names))
 		}
-		var fields [6]string
-		for k, j := range at {
-			if j >= 0 {
-				fields[k] = strings.Trim(record[j], "\" \t")
-			}
+		if unended && len(record) < width {
+			return nil, fmt.Errorf("line %d: the file ends in the middle of a row; mend or remove the row", line)
 		}
+		width = len(record)
+		fields := t.fields(record, at, len(names))
 		if err := t.add(fields, wanted); err != nil {
 			return nil, fmt.Errorf("line %d: %w", line, err)
 		}
@@ -146,13 +182,57 @@ func scanTrace(ctx context.Context, r io.Reader, routes []Route) (*trace, error)
 	return t, ctx.Err()
 }
 
+// declaredCount returns the packets in a window by the header of a trace, or 0.
+func declaredCount(head []byte) int64 {
+	var header struct {
+		Count json.Number `json:"tx_count"`
+	}
+	if json.Unmarshal(head, &header) != nil {
+		return 0
+	}
+	n, err := strconv.ParseInt(nodeName(header.Count.String()), 10, 64)
+	if err != nil || n < 1 || n > MaxPackets {
+		return 0
+	}
+	return n
+}
+
+// splitRecord splits a row at its commas, except those in a list of channels.
+func splitRecord(line string) []string {
+	if from, to := strings.IndexByte(line, '['), strings.IndexByte(line, ']'); from >= 0 && to > from {
+		line = line[:from] + strings.ReplaceAll(line[from:to], ",", ";") + line[to:]
+	}
+	return strings.Split(line, ",")
+}
+
+// fields picks the wanted fields of a row, which may leave off those at its end.
+func (t *trace) fields(record []string, at [6]int, headings int) (fields [6]string) {
+	for k, j := range at {
+		if j >= 0 && j < len(record) {
+			fields[k] = strings.Trim(record[j], "\" \t")
+		}
+	}
+	// Some traces head "tx_count,transaction_id" and write only the latter, which starts at 0.
+	if len(record) < headings && at[countField] == len(record)-1 {
+		t.countIsID = t.countIsID || fields[countField] == "0" && len(t.sizes) == 0
+		if t.countIsID {
+			fields[countField] = ""
+		}
+	}
+	return fields
+}
+
 // nodeName undoes what pandas does to a column of whole numbers with a gap.
 func nodeName(text string) string { return strings.ToLower(strings.TrimSuffix(text, ".0")) }
 
 func (t *trace) add(fields [6]string, wanted map[[2]string]bool) (err error) {
-	time, sender, receiver, channel, pdr, sent := fields[0], nodeName(fields[1]), nodeName(fields[2]), nodeName(fields[3]), fields[4], nodeName(fields[5])
+	time, sender, receiver, channel, pdr, sent := fields[0], nodeName(fields[1]), nodeName(fields[2]), nodeName(strings.Trim(fields[3], "[] ")), fields[4], nodeName(fields[5])
 	if sender == "" || receiver == "" || channel == "" {
 		t.unattributed++
+		return nil
+	}
+	if strings.HasPrefix(fields[3], "[") && strings.ContainsAny(channel, "; ") {
+		t.averaged++
 		return nil
 	}
 	link, w := radioLink{sender: sender, receiver: receiver}, window{time: time}
@@ -214,8 +294,12 @@ func (t *trace) count(s Selection) (Table, error) {
 	if s.Packets == 0 && len(t.sizes) > 0 {
 		s.Packets = slices.MaxFunc(slices.Sorted(maps.Keys(t.sizes)), func(a, b int64) int { return t.sizes[a] - t.sizes[b] })
 	}
+	isDeclared := s.Packets == 0 && t.declared > 0
+	if isDeclared {
+		s.Packets = t.declared
+	}
 	if s.Packets == 0 {
-		return Table{}, errors.New("no row has a tx_count; say how many packets a window has, with packets: N under links")
+		return Table{}, errors.New("neither the header nor a row has a tx_count; say how many packets a window has, with packets: N under links")
 	}
 	var table Table
 	var bursty []string
@@ -261,7 +345,10 @@ func (t *trace) count(s Selection) (Table, error) {
 	} else {
 		note(missing, `of %d windows are missing, and were counted as losses; if they were not measured, set "missing: ignore" under links`, all)
 	}
-	note(guessed, "windows have no tx_count, and were taken to have %d packets", s.Packets)
+	if !isDeclared {
+		note(guessed, "windows have no tx_count, and were taken to have %d packets", s.Packets)
+	}
+	note(t.averaged, "rows are means over several channels, and were left out")
 	note(repeated, "rows repeat an earlier one, and were counted again; remove them if they are copies")
 	note(t.unattributed, "rows lack a src, a dst or a channel, and were left out")
 	table.Warnings = append(table.Warnings, bursty...)

@@ -54,7 +54,7 @@ func TestTraceCounts(t *testing.T) {
 
 func TestBadTraces(t *testing.T) {
 	for _, c := range [][3]string{
-		{"0.9,", "90,", "line 4: pdr"}, {"0.9,", ",", "line 4: pdr"}, {"0.9,100", "0.9", "line 4"}, {"0.9,100", "0.9,-1", "line 4: tx_count"},
+		{"0.9,", "90,", "line 4: pdr"}, {"0.9,", ",", "line 4: pdr"}, {",0.9,100", "", "line 4"}, {"0.9,100", "0.9,-1", "line 4: tx_count"},
 		{"pdr", "loss", `no column "pdr"`}, {`"}`, "", "line 1"}, {",2,", ",3,", `no node "2"`}, {",11,", ",13,", "no channel 11"}, {",100", ",", "packets: N"},
 	} {
 		_, err := ReadTrace(t.Context(), []byte(strings.ReplaceAll(smallTrace, c[0], c[1])), Selection{Routes: twoRoutes, Channels: []int{11}})
@@ -98,4 +98,21 @@ func FuzzTrace(f *testing.F) {
 		table, err := ReadTrace(t.Context(), data, Selection{Routes: twoRoutes, IgnoreMissing: ignore})
 		checkTable(t, table, err, 2)
 	})
+}
+
+func TestTraceDialects(t *testing.T) {
+	const head = `{"tx_count": 50}` + "\ndatetime,src,dst,channels,mean_rssi,pdr,tx_count,transaction_id\n"
+	for rows, want := range map[string]model.Count{
+		"t,1,0,[11],-70,0.5\nu,1,0,[11],-70,0.9\n":                                    {Delivered: 70, Sent: 100},
+		"t,1,0,[11],-70,0.5,0\nu,1,0,[11],-70,0.9,1\n":                                {Delivered: 70, Sent: 100},
+		"t,1,0,[11],-70,0.5,10\nu,1,0,[11],-70,0.9,20,1\n":                            {Delivered: 23, Sent: 30},
+		"t,1,0,[11],-70,0.5,10,0\nu,1,0,[11;12],-70,1,10,1\nv,1,0,\"[11, 12]\",0,1\n": {Delivered: 5, Sent: 10},
+	} {
+		table, err := ReadTrace(t.Context(), []byte(head+rows), Selection{Routes: twoRoutes[:1]})
+		if err != nil || table.Links[0][0].Count != want || fmt.Sprint(table.Channels) != "[11]" {
+			t.Errorf("%q: got %v, %v, want %v", rows, table, err, want)
+		}
+	}
+	_, err := ReadTrace(t.Context(), []byte(head+"t,1,0,[11],-70,0.5,10,0\nu,1,0,[11],-70,0.9"), Selection{Routes: twoRoutes[:1]})
+	wantError(t, "a trace that is cut short", err, "middle of a row")
 }

@@ -12,10 +12,9 @@ import (
 // The words by which the labels of a link table are understood.
 const (
 	channelWords = " c ch chan channel channels kanal canal canale kanaal канал 信道 チャネル 채널 "
-	loopWords    = " loop loops name subsystem subsystems system plant robot node sensor sender src agent device "
+	loopWords    = " loop loops name subsystem subsystems system plant robot node sensor sender src source transmitter mote agent device "
 	indexWords   = " id index idx no nr number row unnamed "
 	summaryWords = " total totals sum average avg mean median min max minimum maximum best worst overall "
-	otherWords   = " sent received tx rx rssi snr lqi distance weight priority margin threshold critical required target std stddev count time date dst receiver "
 	lossWords    = " loss losses lost drop drops dropped dropout plr ber bler fer error errors fail failed failure failures outage erasure miss missed" +
 		" verlust verlustrate paketverlust perte pertes pérdida pérdidas perdita потери 丢包 丢包率 "
 )
@@ -91,48 +90,3 @@ func meansPercent(c datafile.Cell) bool {
 }
 
 func isDigit(c byte) bool { return '0' <= c && c <= '9' }
-
-// roster finds loops by name.
-type roster struct {
-	names []string
-	// index has a map for each of the spellings; −1 marks one that several loops share.
-	index [3]map[string]int
-}
-
-// spellings returns a name as it is, folded, and without its separators.
-func spellings(name string) [3]string {
-	folded := datafile.Fold(name)
-	return [3]string{datafile.Tidy(name), folded, strings.Map(func(r rune) rune {
-		if strings.ContainsRune(" _-", r) {
-			return -1
-		}
-		return r
-	}, folded)}
-}
-
-func newRoster(names []string) roster {
-	r := roster{names, [3]map[string]int{{}, {}, {}}}
-	for i, name := range names {
-		for k, key := range spellings(name) {
-			if _, taken := r.index[k][key]; taken {
-				r.index[k][key] = -1
-			} else if key != "" {
-				r.index[k][key] = i
-			}
-		}
-	}
-	return r
-}
-
-// find returns the one loop that c names, or −1.
-func (r roster) find(c datafile.Cell) int {
-	for k, key := range spellings(c.Text) {
-		if i, ok := r.index[k][key]; ok {
-			return i
-		}
-	}
-	return -1
-}
-
-// has reports whether c is a loop's name that cannot be taken for a number.
-func (r roster) has(c datafile.Cell) bool { return c.Text != "" && !c.Numeric() && r.find(c) >= 0 }

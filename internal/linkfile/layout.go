@@ -2,25 +2,29 @@ package linkfile
 
 import (
 	"errors"
-	"fmt"
 	"slices"
 	"strings"
 
 	"github.com/stabcheck/stabcheck/internal/datafile"
 )
 
+// maxHeaderRows allows for two rows of groups, the channels, and their units.
+const maxHeaderRows = 4
+
 // layout is a link table taken apart, with a row of the body for each loop.
 type layout struct {
 	datafile.Grid
-	loops    roster
-	titles   [][]datafile.Cell // above the header
-	header   [][]datafile.Cell
-	body     [][]datafile.Cell
-	warnings []string
-}
-
-func (t *layout) warn(c datafile.Cell, format string, args ...any) {
-	t.warnings = append(t.warnings, t.Errorf(c, format, args...).Error())
+	given  Layout
+	loops  roster
+	titles [][]datafile.Cell // above the header
+	header [][]datafile.Cell
+	body   [][]datafile.Cell
+	// transposed is set where the file has a row for each channel, and long where it has one for each link.
+	transposed, long bool
+	measures         []string // the columns that a long table's links come from
+	leftOut          []string
+	absent           int           // links that a long table has no row for, and that were taken as 0
+	unit             datafile.Cell // the title that puts the whole table in per cent
 }
 
 // findBody takes the last run of rows with numbers for the body, and what is above it for the header and titles.
@@ -38,11 +42,8 @@ func (t *layout) findBody() error {
 		start--
 	}
 	t.body = slices.DeleteFunc(slices.Clone(rows[start:end]), t.isComment)
-	top := start
-	for top > max(0, start-3) && t.isHeader(rows[top-1]) && (top == start || rows[top-1][0].Row+1 == rows[top][0].Row) {
-		top--
-	}
-	t.header, t.titles = rows[top:start], slices.Concat(rows[:top], rows[end:])
+	t.findHeader(rows[:start])
+	t.titles = append(t.titles, rows[end:]...)
 	for _, row := range rows[:start] {
 		if t.isData(row) && (t.loops.has(datafile.First(row)) || slices.ContainsFunc(row, isFraction)) {
 			return t.Errorf(datafile.First(rows[start-1]), "%s is no link quality, but there are some above and below it; keep one table, with a number in every cell", datafile.Quote(datafile.First(rows[start-1]).Text))
@@ -56,6 +57,32 @@ func (t *layout) findBody() error {
 	return nil
 }
 
+// findHeader divides the rows above the body into headings and titles.
+func (t *layout) findHeader(above [][]datafile.Cell) {
+	last := len(above) - 1
+	for last >= 0 && !t.isHeader(above[last]) {
+		last--
+	}
+	// A lone unit or a note may stand between the headings and the body, if they span it.
+	isApart := last < len(above)-1
+	if last < 0 || isApart && datafile.Filled(above[last]) < max(2, datafile.CountCells(t.body[0], datafile.Cell.Numeric)) {
+		t.titles = slices.Clone(above)
+		return
+	}
+	top := last
+	for top > max(0, last+1-maxHeaderRows) && t.isHeader(above[top-1]) && t.continuesHeader(above[top-1], above[top]) {
+		top--
+	}
+	t.titles = slices.Clone(above[:top])
+	for k := top; k < len(above); k++ {
+		if k > last && (t.isComment(above[k]) || len(t.header) > maxHeaderRows) {
+			t.titles = append(t.titles, above[k])
+		} else {
+			t.header = append(t.header, t.uncommented(above[k]))
+		}
+	}
+}
+
 // isFraction reports whether c is a link quality that could not be a label.
 func isFraction(c datafile.Cell) bool {
 	if _, whole := c.Whole(); whole || !c.Numeric() {
@@ -67,7 +94,8 @@ func isFraction(c datafile.Cell) bool {
 
 func (t *layout) isComment(row []datafile.Cell) bool {
 	c := datafile.First(row)
-	return strings.HasPrefix(c.Text, "#") && len(c.Text) > 1 && !c.Failed() && !t.loops.has(c)
+	bare := c.Text == "#" && t.Separator != ' ' // heads a column of row numbers
+	return strings.HasPrefix(c.Text, "#") && !bare && !c.Failed() && !t.loops.has(c)
 }
 
 func (t *layout) isData(row []datafile.Cell) bool {
@@ -92,7 +120,7 @@ func (t *layout) isNumberedHeader(row, next []datafile.Cell) bool {
 	for _, c := range row {
 		if n, whole := c.Whole(); whole && !seen[n] {
 			seen[n], largest = true, max(largest, n)
-		} else if c.Numeric() || t.loops.has(c) || namesChannel(c) || numbersLoop(c) {
+		} else if c.Numeric() || t.loops.has(c) || namesChannel(c) && !heads(datafile.First(row), loopWords) || numbersLoop(c) {
 			return false
 		} else if c.Text != "" {
 			labels = append(labels, c)
@@ -106,7 +134,36 @@ func (t *layout) isNumberedHeader(row, next []datafile.Cell) bool {
 
 // isHeader tells a row of headings from a title, which has one cell, on the left.
 func (t *layout) isHeader(row []datafile.Cell) bool {
+	if t.isComment(row) {
+		headings := datafile.Filled(t.uncommented(row))
+		return headings > 1 && headings == datafile.Filled(t.body[0])
+	}
 	return datafile.Filled(row) > 1 || datafile.Filled(t.body[0]) == 1 || datafile.First(row).Col > datafile.First(t.body[0]).Col
+}
+
+// continuesHeader reports whether a row of headings belongs with the one below it.
+func (t *layout) continuesHeader(row, below []datafile.Cell) bool {
+	if row[0].Row+1 != below[0].Row {
+		return row[0].Text == "" && datafile.Filled(row) > 1
+	}
+	// A line such as "Site, Hall B" describes the file, not the second column.
+	isProperty := len(row) > 2 && datafile.Filled(row) == 2 && datafile.Filled(row[:2]) == 2 && datafile.Filled(below) > 2
+	return !isProperty || heads(row[0], loopWords) || slices.ContainsFunc(row, namesChannel) || datafile.First(below).Col > row[0].Col
+}
+
+// uncommented returns a row of headings without the "#" that NumPy writes before them.
+func (t *layout) uncommented(row []datafile.Cell) []datafile.Cell {
+	if !t.isComment(row) {
+		return row
+	}
+	row = slices.Clone(row)
+	row[0].Text = strings.TrimLeft(row[0].Text, "# ")
+	if row[0].Text == "" && t.Separator == ' ' {
+		for j := range row[1:] {
+			row[j].Text, row[j+1].Text = row[j+1].Text, ""
+		}
+	}
+	return row
 }
 
 // orient transposes a table whose labels say that its rows are channels.
@@ -114,9 +171,15 @@ func (t *layout) orient() error {
 	if slices.ContainsFunc(t.body, func(row []datafile.Cell) bool { return slices.ContainsFunc(row, t.loops.has) }) {
 		return nil
 	}
-	left := slices.Index(t.body[0], datafile.First(t.body[0]))
+	left := len(t.body[0])
+	for _, row := range t.body {
+		left = min(left, slices.Index(row, datafile.First(row)))
+	}
 	var labels []datafile.Cell
 	for _, row := range t.header {
+		if datafile.CountCells(row, t.loops.has) > 1 && datafile.CountCells(labels, t.loops.has) > 1 {
+			return t.Errorf(datafile.First(row), "two rows name the loops; keep one")
+		}
 		if !slices.ContainsFunc(labels, t.loops.has) {
 			labels = row
 		}
@@ -137,18 +200,21 @@ func (t *layout) orient() error {
 		if square && corner.Text != "" && !corner.Numeric() && label.Numeric() && label.Text == labels[left+1].Text {
 			return t.Errorf(corner, `%s could head the row or the column; write "Channel 1", "Channel 2" for the channels`, datafile.Quote(corner.Text))
 		}
-		down = heads(corner, channelWords) && datafile.Filled(labels) > 1 && !(numbersLoop(label) && !label.Numeric())
+		down = headsChannels(corner) && datafile.Filled(labels) > 1 && !(numbersLoop(label) && !label.Numeric())
 	}
 	if !names && !down {
 		return nil
 	}
 
+	if err := t.checkNoneApart(labels, max(2, len(t.loops.names))); err != nil {
+		return err
+	}
 	t.titles = slices.Concat(t.titles, t.header)
 	rows := t.body
 	if labels != nil {
 		rows = slices.Insert(rows, 0, labels)
 	}
-	t.header, t.body = nil, nil
+	t.header, t.body, t.transposed = nil, nil, true
 	for j := left; j < len(rows[0]); j++ {
 		if cells := datafile.Column(rows, j); j == left && (down || !t.loops.has(cells[0]) && !numbersLoop(cells[0])) {
 			if k := slices.IndexFunc(cells, isFraction); k >= 0 {
@@ -168,108 +234,34 @@ func (t *layout) orient() error {
 	return nil
 }
 
+// checkNoneApart refuses a row of links that a row of text has cut off from the body. It looks
+// for a channel's label beside a number, or for so many numbers, in any row but the loops' labels.
+func (t *layout) checkNoneApart(labels []datafile.Cell, numbers int) error {
+	for _, row := range slices.Concat(t.titles, t.header) {
+		first, n := datafile.First(row), datafile.CountCells(row, datafile.Cell.Numeric)
+		if !slices.Equal(row, labels) && !t.isComment(row) && (n >= numbers || n > 0 && namesChannel(first)) {
+			return t.Errorf(first, "this row has numbers, but stands apart from the table below it; keep one table, with a number in every cell")
+		}
+	}
+	return nil
+}
+
 // dropSummaries removes rows such as "Total".
 func (t *layout) dropSummaries() {
 	if len(t.body) == 1 {
 		return
 	}
-	summary := func(c datafile.Cell) bool { return !c.Numeric() && heads(c, summaryWords+"grand ") }
 	t.body = append(t.body[:1:1], slices.DeleteFunc(t.body[1:], func(row []datafile.Cell) bool {
-		k := slices.IndexFunc(row, summary)
+		k := slices.IndexFunc(row, isSummary)
 		if k < 0 || slices.ContainsFunc(row, t.loops.has) || row[k] != datafile.First(row) && !t.loops.has(t.body[0][k]) {
 			return false
 		}
-		t.warn(row[k], "the summary %s was left out", datafile.Quote(row[k].Text))
+		t.leaveOut(datafile.Quote(row[k].Text), "a summary")
 		return true
 	})...)
 }
 
-// labelColumn returns the column that says which loop a row belongs to, or −1.
-func (t *layout) labelColumn() int {
-	best, most := -1, 0
-	for j := range t.body[0] {
-		if n := datafile.CountCells(datafile.Column(t.body, j), t.loops.has); n > most {
-			best, most = j, n
-		}
-	}
-	if best >= 0 {
-		return best
-	}
-	left := slices.Index(t.body[0], datafile.First(t.body[0]))
-	for j := range t.body[0] {
-		cells := datafile.Column(t.body, j)
-		if !slices.ContainsFunc(cells, isFraction) && slices.ContainsFunc(datafile.Column(t.header, j), func(c datafile.Cell) bool { return heads(c, loopWords+indexWords) && mentions(c, loopWords) }) {
-			return j
-		}
-	}
-	cells := datafile.Column(t.body, left)
-	if datafile.Filled(t.body[0]) > 1 && !t.isChannel(left) && (!slices.ContainsFunc(cells, datafile.Cell.Numeric) && !cells[0].Failed() || t.isIndex(left)) {
-		return left
-	}
-	return -1
-}
-
-// isIndex reports whether column j numbers the rows, and cannot be a channel.
-func (t *layout) isIndex(j int) bool {
-	seen, largest := map[int]bool{}, 0
-	for _, c := range datafile.Column(t.body, j) {
-		n, whole := c.Whole()
-		if !whole || seen[n] {
-			return false
-		}
-		seen[n], largest = true, max(largest, n)
-	}
-	if len(t.header) == 0 {
-		return largest > 1 && (largest <= len(t.body) || t.loops.find(t.body[0][j]) >= 0)
-	}
-	heading := t.header[len(t.header)-1][j]
-	return heading.Text == "" && datafile.Filled(datafile.Column(t.header, j)) == 0 && datafile.First(t.header[len(t.header)-1]).Col > heading.Col ||
-		heading.Text == "#" || mentions(heading, indexWords) && !namesChannel(heading)
-}
-
-func (t *layout) isChannel(j int) bool {
-	return slices.ContainsFunc(datafile.Column(t.header, j), func(c datafile.Cell) bool { return namesChannel(c) || c.Numeric() })
-}
-
-// match orders the body like the loops: by name, else by number, else as it stands.
-func (t *layout) match(label int) error {
-	n := len(t.loops.names)
-	if label < 0 {
-		if len(t.body) != n {
-			return fmt.Errorf("it has %d rows of links for %d loops; give a row for each loop, or label the rows as channels", len(t.body), n)
-		}
-		return nil
-	}
-	labels := datafile.Column(t.body, label)
-	find := t.loops.find
-	if datafile.CountCells(labels, numbersLoop) == len(labels) && !slices.ContainsFunc(labels, t.loops.has) && !t.namesAreNumbered() {
-		base := min(1, number(slices.MinFunc(labels, func(a, b datafile.Cell) int { return number(a) - number(b) })))
-		find = func(c datafile.Cell) int { return number(c) - base }
-	}
-	ordered := make([][]datafile.Cell, n)
-	for k, c := range labels {
-		i := find(c)
-		if i < 0 || i >= n {
-			return t.Errorf(c, "%s is not one of the case's loops (%s); label each row with a loop's name, or as a channel", datafile.Quote(c.Text), datafile.List(t.loops.names))
-		}
-		if ordered[i] != nil {
-			return t.Errorf(c, "loop %s is also at %s; give each loop one row, with a column for each channel", datafile.Quote(t.loops.names[i]), t.Place(ordered[i][label]))
-		}
-		ordered[i] = t.body[k]
-	}
-	if i := slices.IndexFunc(ordered, func(row []datafile.Cell) bool { return row == nil }); i >= 0 {
-		return fmt.Errorf("it has no links for the loop %s; add them", datafile.Quote(t.loops.names[i]))
-	}
-	t.body = ordered
-	return nil
-}
-
-// namesAreNumbered reports whether a loop's name has a number that is not its place, so that "2" is unclear.
-func (t *layout) namesAreNumbered() bool {
-	for i, name := range t.loops.names {
-		if n := number((datafile.Cell{Text: name})); n >= 0 && n != i+1 {
-			return true
-		}
-	}
-	return false
+// leaveOut records a part of the file that gives no link.
+func (t *layout) leaveOut(what, why string) {
+	t.leftOut = append(t.leftOut, what+" ("+why+")")
 }

@@ -1,37 +1,69 @@
 package linkfile
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/stabcheck/stabcheck/internal/datafile"
 )
 
-// Table is a row of links for each loop, and what was assumed in reading them.
+// Table is a row of links for each loop, and how they were read.
 type Table struct {
-	Links    [][]datafile.Link
+	Links [][]datafile.Link
+	// Channels are the channels' names, or nil where they are 1, 2, and so on.
+	Channels []string
+	// Source says in one line what was taken from the file, and what was left out.
+	Source   string
 	Warnings []string
+	// Long is set where the file has a row for each link.
+	Long bool
 }
 
-// ReadTable reads the links of the named loops from CSV, TSV or .xlsx. The sheet
-// may be empty if only one looks like a link table.
-func ReadTable(data []byte, sheet string, loops []string) (Table, error) {
-	sheets, err := datafile.Grids(data, loops, linkPairs)
+// Layout is what the user says about a table. The zero value leaves it all to the file.
+// A column is given by its heading, or by its place as in "column 3".
+type Layout struct {
+	Sheet string
+	// Columns picks the channels, in this order.
+	Columns []string
+	// These name the columns of a table with a row for each link. Sender also
+	// names the loops' column in any other table.
+	Sender, Channel, Quality, Delivered, Sent string
+	// Channels picks by number from a table with a row for each link, as from a trace.
+	Channels []int
+	// MissingIsLost gives 0 to a link that has no row in such a table.
+	MissingIsLost bool
+}
+
+// ReadTable reads the links of some loops from CSV, TSV or .xlsx. A route needs
+// only its Loop. Where the user must choose, the error is an [*Ambiguity].
+func ReadTable(data []byte, routes []Route, given Layout) (Table, error) {
+	names := make([]string, len(routes))
+	for i, route := range routes {
+		names[i] = route.Loop
+	}
+	sheets, err := datafile.Grids(data, names, linkPairs)
 	if err != nil {
 		return Table{}, err
 	}
-	t := &layout{loops: newRoster(loops)}
-	t.Grid, err = datafile.ChooseSheet(sheets, sheet, "sheet", func(row []datafile.Cell) bool {
+	t := &layout{given: given, loops: newRoster(names)}
+	t.Grid, err = datafile.ChooseSheet(sheets, given.Sheet, "sheet", func(row []datafile.Cell) bool {
 		return slices.ContainsFunc(row, isFraction) || slices.ContainsFunc(row, t.loops.has) && slices.ContainsFunc(row, datafile.Cell.Numeric)
 	})
 	if err != nil {
 		return Table{}, err
 	}
-	links, err := t.read()
-	return Table{links, t.warnings}, err
+	if err := t.findBody(); err != nil {
+		return Table{}, err
+	}
+	t.dropSummaries()
+	label, err := t.arrange(routes)
+	if err != nil {
+		return Table{}, err
+	}
+	return t.read(label)
 }
 
 // linkPairs decides between two links and one with a decimal comma.
@@ -44,60 +76,65 @@ func linkPairs(rows [][]datafile.Cell) (bool, error) {
 	return false, errors.New(`a row such as "0,1" could be two links or one with a decimal comma; add a header, or write decimal points`)
 }
 
-func (t *layout) read() ([][]datafile.Link, error) {
-	if err := t.findBody(); err != nil {
-		return nil, err
+// arrange gives the body a row for each loop, and returns the column of their labels, or −1.
+func (t *layout) arrange(routes []Route) (label int, err error) {
+	if t.isLong() {
+		return 0, t.pivot(routes)
 	}
-	t.dropSummaries()
 	if err := t.orient(); err != nil {
-		return nil, err
+		return 0, err
 	}
 	t.dropSummaries()
-	if err := t.checkSense(); err != nil {
-		return nil, err
-	}
-	label := t.labelColumn()
-	channels, err := t.channels(label)
-	if err != nil {
-		return nil, err
-	}
-	if label < 0 && len(t.header) == 0 {
-		if err := t.checkUnlabelled(channels); err != nil {
-			return nil, err
-		}
-	}
-	if err := t.match(label); err != nil {
-		return nil, err
-	}
-	return t.links(channels)
+	return t.labelColumn()
 }
 
-// checkSense refuses a table that says it holds losses.
-func (t *layout) checkSense() error {
-	const remedy = "%s speaks of losses, but a link is the chance that a packet arrives; give 1 - loss, or reword it if these are deliveries"
-	for _, c := range slices.Concat(slices.Concat(t.header, t.titles)...) {
-		if meansLoss(c) && !t.loops.has(c) {
-			return t.Errorf(c, remedy, datafile.Quote(c.Text))
+func (t *layout) read(label int) (Table, error) {
+	columns := t.columns()
+	if label >= 0 {
+		// The corner of a table may say what all of it holds.
+		t.titles = append(t.titles, datafile.Column(t.header, label))
+		columns = slices.Delete(columns, label, label+1)
+	}
+	t.findUnit()
+	if err := t.checkTitles(); err != nil {
+		return Table{}, err
+	}
+	if label < 0 && len(t.header) == 0 && t.given.Columns == nil {
+		if err := t.checkUnlabelled(columns); err != nil {
+			return Table{}, err
 		}
 	}
-	if meansLoss((datafile.Cell{Text: t.Sheet})) {
-		return fmt.Errorf("the sheet's name "+remedy, datafile.Quote(t.Sheet))
+	// The rows come first, so that a choice of columns is the last thing asked for.
+	body, err := t.match(label)
+	if err != nil {
+		return Table{}, err
 	}
-	return nil
+	channels, err := t.channels(columns, label >= 0)
+	if err != nil {
+		return Table{}, err
+	}
+	links, err := t.links(body, channels)
+	if err != nil {
+		return Table{}, err
+	}
+	names := channelNames(channels)
+	return Table{Links: links, Channels: names, Source: t.source(channels, names, label), Long: t.long}, nil
 }
 
 // checkUnlabelled refuses a first row or column of "0, 1", which is how pandas
 // numbers them, and a blank column, which may be a channel that lost its numbers.
-func (t *layout) checkUnlabelled(channels []int) error {
-	for k, j := range channels[1:] {
-		if before, c := t.body[0][channels[k]], t.body[0][j]; c.Row == before.Row && c.Col > before.Col+1 {
-			return t.Errorf(datafile.Cell{Row: c.Row, Col: before.Col + 1}, "the column is empty; fill it in, or remove it")
+func (t *layout) checkUnlabelled(columns []column) error {
+	columns = slices.DeleteFunc(slices.Clone(columns), column.isBlank)
+	for k, c := range columns[1:] {
+		before, here := columns[k].cells[0], c.cells[0]
+		if here.Row == before.Row && here.Col > before.Col+1 {
+			return t.Errorf(datafile.Cell{Row: here.Row, Col: before.Col + 1}, "the column is empty; fill it in, or remove it")
 		}
 	}
-	if len(channels) < 2 || !slices.ContainsFunc(t.body[len(t.body)-1], isFraction) {
+	if len(columns) < 2 || !slices.ContainsFunc(t.body[len(t.body)-1], isFraction) {
 		return nil
 	}
-	for _, line := range [][]datafile.Cell{t.body[0], datafile.Column(t.body, channels[0])} {
+	for _, line := range [][]datafile.Cell{t.body[0], columns[0].cells} {
 		if len(line) == 2 && line[0].Text == "0" && line[1].Text == "1" {
 			return t.Errorf(line[0], "0 and 1 could be labels or links; add a header that names the channels")
 		}
@@ -105,109 +142,72 @@ func (t *layout) checkUnlabelled(channels []int) error {
 	return nil
 }
 
-// channels returns the columns that hold links, by channel number where each has one.
-func (t *layout) channels(label int) ([]int, error) {
-	var columns []int
-	named := 0
-	for j := range t.body[0] {
-		cells, headings := datafile.Column(t.body, j), datafile.Column(t.header, j)
-		switch {
-		case j == label:
-		case t.isChannel(j):
-			columns, named = append(columns, j), named+1
-		case datafile.Filled(cells) == 0 && datafile.Filled(headings) == 0, label >= 0 && t.isIndex(j):
-		case datafile.Filled(headings) > 0 && !slices.ContainsFunc(cells, func(c datafile.Cell) bool { return c.Numeric() || c.Failed() }):
-			t.warn(datafile.First(headings), "the column %s has no numbers, and was left out", datafile.Quote(datafile.First(headings).Text))
-		default:
-			columns = append(columns, j)
-		}
+// source says what was taken from a table, and what was left out.
+func (t *layout) source(channels []column, names []string, label int) string {
+	text := "the links of " + count(len(t.loops.names), "loop")
+	if label < 0 && len(t.loops.names) > 1 {
+		text += ", in the case's order,"
 	}
-	if len(columns) == 0 {
-		return nil, t.Errorf(datafile.First(t.body[0]), "there is no link quality beside %s; give a column of numbers for each channel", datafile.Quote(datafile.First(t.body[0]).Text))
+	text += " on " + describeChannels(len(channels), names)
+	if t.Sheet != "" {
+		text += ", from sheet " + datafile.Quote(t.Sheet)
 	}
-	if len(t.header) == 0 || len(columns) == 1 && !heads(t.heading(columns[0]), otherWords+indexWords) {
-		return columns, nil
+	var headings []string
+	for _, c := range channels {
+		headings = append(headings, c.label())
 	}
-
-	// A stray column of numbers would pass for one more channel, and perhaps the best.
-	numbers := map[int]bool{}
-	for _, j := range columns {
-		switch h := t.heading(j); {
-		case h.Text == "":
-			return nil, t.Errorf(datafile.First(datafile.Column(t.body, j)), "this column has no heading; add one, and write decimal points where commas separate the cells")
-		case t.isChannel(j):
-			numbers[number(h)] = true
-		case named > 0 || mentions(h, summaryWords+otherWords+indexWords) || heads(h, channelWords) && len(h.Text) > 1:
-			return nil, t.Errorf(h, `%s does not look like a channel; remove the column, or head it like "Channel 1"`, datafile.Quote(h.Text))
-		}
+	if t.long {
+		headings = t.measures
 	}
-	if len(numbers) == len(columns) && !numbers[-1] {
-		slices.SortFunc(columns, func(a, b int) int { return cmp.Compare(number(t.heading(a)), number(t.heading(b))) })
+	text += ", under " + abridge(headings)
+	if slices.ContainsFunc(channels, t.inPercent) {
+		text += ", in per cent"
 	}
-	seen := map[string]bool{}
-	for _, j := range columns {
-		h := t.heading(j)
-		if seen[datafile.Fold(h.Text)] && namesChannel(h) && len(t.header) == 1 {
-			return nil, t.Errorf(h, "%s is there twice; keep one", datafile.Quote(h.Text))
-		}
-		seen[datafile.Fold(h.Text)] = true
+	if t.absent > 0 {
+		text += ", with 0 for " + count(t.absent, "missing row")
 	}
-	return columns, nil
+	return text + describeLeftOut(t.leftOut)
 }
 
-// heading returns the cell above column j that says most about it.
-func (t *layout) heading(j int) (best datafile.Cell) {
-	for _, c := range datafile.Column(t.header, j) {
-		if namesChannel(c) || c.Numeric() || !namesChannel(best) && (best.Text == "" || len(words(c.Text)) > 0) {
-			best = c
-		}
+func describeChannels(n int, names []string) string {
+	switch {
+	case names == nil:
+		return count(n, "channel")
+	case n == 1:
+		return "channel " + names[0]
 	}
-	return best
+	return "channels " + abridge(names)
 }
 
-func (t *layout) links(channels []int) ([][]datafile.Link, error) {
-	// A unit that stands over no channel of its own is the whole table's.
-	var unit datafile.Cell
-	for _, c := range slices.Concat(slices.Concat(t.titles, t.header)...) {
-		if meansPercent(c) && !t.loops.has(c) {
-			unit = c
-		}
+func describeLeftOut(parts []string) string {
+	if len(parts) == 0 {
+		return "; nothing left out"
 	}
-	ownUnit := func(j int) bool { return slices.ContainsFunc(datafile.Column(t.header, j), meansPercent) }
-	percent := make([]bool, len(channels))
-	shared := unit.Text != "" && !slices.ContainsFunc(channels, ownUnit)
-	for k, j := range channels {
-		percent[k] = shared || ownUnit(j)
-	}
+	return "; left out: " + abridge(parts)
+}
 
-	links := make([][]datafile.Link, len(t.body))
-	largest := 0.0 // of the numbers that the unit made percentages
-	for i, row := range t.body {
-		links[i] = make([]datafile.Link, len(channels))
-		for k, j := range channels {
-			c := row[j]
-			if c.Text == "" {
-				return nil, t.Errorf(c, "the cell is empty; write its link quality, or 0 for a link that does not exist")
-			}
-			text, scaled := c.Text, false
-			if c.Numeric() && !strings.Contains(text, "/") {
-				if text = c.Pointed(); percent[k] && !strings.HasSuffix(text, "%") {
-					text, scaled = text+"%", true
-				}
-			}
-			link, err := datafile.ParseLink(text)
-			if err != nil && text == datafile.SpreadsheetDate {
-				return nil, t.Errorf(c, "the spreadsheet made a date of this cell; format it as text, and type it again")
-			} else if err != nil {
-				return nil, t.Errorf(c, "%v", err)
-			}
-			if links[i][k] = link; scaled {
-				largest = max(largest, link.Value)
-			}
+// abridge joins as many items as fit a line.
+func abridge(items []string) string {
+	const most = 16 // the channels of IEEE 802.15.4
+	if len(items) <= most {
+		return strings.Join(items, ", ")
+	}
+	return fmt.Sprintf("%s and %d more", strings.Join(items[:most], ", "), len(items)-most)
+}
+
+func count(n int, noun string) string {
+	if n == 1 {
+		return "1 " + noun
+	}
+	return fmt.Sprintf("%d %ss", n, noun)
+}
+
+// unlessPositions returns names, or nil if they are 1, 2, and so on.
+func unlessPositions(names []string) []string {
+	for k, name := range names {
+		if name != strconv.Itoa(k+1) {
+			return names
 		}
 	}
-	if largest > 0 && largest <= 0.01 {
-		return nil, t.Errorf(unit, "%s says per cent, but no value is above 1; write %% in the cells, or remove it here", datafile.Quote(unit.Text))
-	}
-	return links, nil
+	return nil
 }

@@ -20,6 +20,17 @@ const twoByTwo = "[[0.4 0.5] [0.6 1]]"
 
 var leftRight = []string{"left", "right"}
 
+func routesOf(loops []string) (routes []Route) {
+	for _, loop := range loops {
+		routes = append(routes, Route{Loop: loop})
+	}
+	return routes
+}
+
+func readNamed(data []byte, sheet string, loops []string) (Table, error) {
+	return ReadTable(data, routesOf(loops), Layout{Sheet: sheet})
+}
+
 func values(table Table) string {
 	rows := make([][]float64, len(table.Links))
 	for i, row := range table.Links {
@@ -48,15 +59,16 @@ var sameTables = []string{
 
 func TestTablesAsPeopleSaveThem(t *testing.T) {
 	for _, text := range sameTables {
-		if table, err := ReadTable([]byte(text), "", leftRight); err != nil || values(table) != twoByTwo {
+		if table, err := readNamed([]byte(text), "", leftRight); err != nil || values(table) != twoByTwo {
 			t.Errorf("%q: got %s, %v", text, values(table), err)
 		}
 	}
 	for _, text := range []string{
 		"0.4\n0.44", "0,40\n0,44", "Channel 1\n0.4\n0.44", "q\n0,4\n0,44", "40 %\n44 %", "loop,1\nleft,0.4\nright,0.44", "Left,Right\n0.4,0.44",
 		"Subsystem;1;2\nChannel 1;0,4;0,44", "loop,pdr\n1,0.4\n2,0.44", "id,q\n0,0.4\n1,0.44", "Links, hall B\n0,40\n0,44", ",0\n0,0.4\n1,0.44",
+		"loop,channel,pdr\nleft,1,0.4\nright,1,0.44",
 	} {
-		if table, err := ReadTable([]byte(text), "", leftRight); err != nil || values(table) != "[[0.4] [0.44]]" {
+		if table, err := readNamed([]byte(text), "", leftRight); err != nil || values(table) != "[[0.4] [0.44]]" {
 			t.Errorf("%q: got %s, %v", text, values(table), err)
 		}
 	}
@@ -71,7 +83,7 @@ func TestNamesThatLookLikeSomethingElse(t *testing.T) {
 		"total drop":  "drop,0.6,1\ntotal,0.4,0.5",
 		"c1 c2":       "loop,ch1,ch2\nc2,0.6,1\nc1,0.4,0.5",
 	} {
-		if table, err := ReadTable([]byte(text), "", strings.Fields(names)); err != nil || values(table) != twoByTwo {
+		if table, err := readNamed([]byte(text), "", strings.Fields(names)); err != nil || values(table) != twoByTwo {
 			t.Errorf("%q: got %s, %v", text, values(table), err)
 		}
 	}
@@ -104,7 +116,6 @@ func TestDoubtfulTablesAreRefused(t *testing.T) {
 		"loop,ch1 (%)\nleft,0.4\nright,0.5":                     "per cent",
 		"loop,ch1,duty\nleft,0.4,1\nright,0.5,1":                `"duty" does not look like a channel`,
 		"loop,pdr,target\nleft,0.4,0.9\nright,0.5,0.9":          `"target" does not look like a channel`,
-		"loop,channel,pdr\nleft,1,0.4\nright,1,0.5":             `"channel" does not look like a channel`,
 		"loop,ch1\nleft,0,1\nright,0,1":                         "no heading",
 		"loop,ch1,ch2\nleft,0.4,\nright,0.5,":                   "empty",
 		"loop,1,2\n1,0.4,0.5\n2,0.6,1":                          "could head the row or the column",
@@ -114,7 +125,7 @@ func TestDoubtfulTablesAreRefused(t *testing.T) {
 		",left,right\nChannel 1,0.4,0.6\nChannel 2,n/a,n/a":     "not a finite",
 		"loop,ch1,ch2\nleft,0.4,0.5\nright,0.6,1\nrear,n/a,n/a": "line 4",
 	} {
-		_, err := ReadTable([]byte(text), "", leftRight)
+		_, err := readNamed([]byte(text), "", leftRight)
 		wantError(t, text, err, want)
 	}
 }
@@ -133,7 +144,7 @@ func TestEncodings(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		if table, err := ReadTable(data, "", names); err != nil || values(table) != twoByTwo {
+		if table, err := readNamed(data, "", names); err != nil || values(table) != twoByTwo {
 			t.Errorf("%v: got %s, %v", c.Encoding, values(table), err)
 		}
 	}
@@ -167,13 +178,13 @@ func TestWorkbooks(t *testing.T) {
 		twoByTwo:                  func(f *excelize.File) { f.SetCellDefault("Links", "C6", "0.40000000000000002") },
 		"[[0.4 0.98765] [0.6 1]]": func(f *excelize.File) { f.SetCellValue("Links", "D6", 0.98765); setFormat(f, "D6", 2) },
 	} {
-		table, err := ReadTable(workbookWith(t, change), "", leftRight)
+		table, err := readNamed(workbookWith(t, change), "", leftRight)
 		if err != nil || values(table) != want || table.Links[0][0].Exact != nil || table.Links[1][0].Count.Sent != 500 {
 			t.Errorf("got %v, %v, want %s", table, err, want)
 		}
 	}
 	second := func(f *excelize.File) { f.SetSheetCol("Sheet1", "A2", &[]any{0.9, 0.8}) }
-	if table, err := ReadTable(workbookWith(t, second), "links", leftRight); err != nil || values(table) != twoByTwo {
+	if table, err := readNamed(workbookWith(t, second), "links", leftRight); err != nil || values(table) != twoByTwo {
 		t.Errorf("got %s, %v", values(table), err)
 	}
 	for want, change := range map[string]func(*excelize.File){
@@ -183,7 +194,7 @@ func TestWorkbooks(t *testing.T) {
 		`cell D4: "true"`:            func(f *excelize.File) { f.SetCellValue("Links", "D4", true) },
 		"losses":                     func(f *excelize.File) { f.SetSheetName("Links", "Loss") },
 	} {
-		_, err := ReadTable(workbookWith(t, change), "", leftRight)
+		_, err := readNamed(workbookWith(t, change), "", leftRight)
 		wantError(t, "workbook", err, want)
 	}
 }
@@ -215,10 +226,10 @@ func TestTablesOfRandomCells(t *testing.T) {
 			text.WriteString(cells[rng.IntN(len(cells))] + [...]string{"\n", ",", ","}[(k+1)%width])
 		}
 		loops := leftRight[:1+rng.IntN(2)]
-		table, err := ReadTable([]byte(text.String()), "", loops)
+		table, err := readNamed([]byte(text.String()), "", loops)
 		checkTable(t, table, err, len(loops))
 		// No link quality may drop out without a word.
-		if got := values(table); err == nil && table.Warnings == nil && !strings.Contains(text.String(), "#") && !strings.Contains(text.String(), "%") &&
+		if got := values(table); err == nil && strings.HasSuffix(table.Source, "nothing left out") && !strings.Contains(text.String(), "#") && !strings.Contains(text.String(), "%") &&
 			strings.Count(got, "0.6") < strings.Count(text.String(), "0.6") {
 			t.Errorf("%q was read as %s", text.String(), got)
 		}
@@ -234,7 +245,7 @@ func FuzzTable(f *testing.F) {
 		if alone {
 			loops = loops[:1]
 		}
-		table, err := ReadTable(data, "", loops)
+		table, err := readNamed(data, "", loops)
 		checkTable(t, table, err, len(loops))
 	})
 }
@@ -256,7 +267,7 @@ func FuzzSheet(f *testing.F) {
 			w.Write([]byte(text))
 		}
 		z.Close()
-		table, err := ReadTable(data.Bytes(), "", leftRight)
+		table, err := readNamed(data.Bytes(), "", leftRight)
 		checkTable(t, table, err, 2)
 	})
 }
