@@ -37,13 +37,13 @@ func TestDeadlinesAreDecidedOnAFleet(t *testing.T) {
 		policy   string
 		want     bounds.Outcome
 	}{
-		"seen rarely":       {model.Deadline{Age: 9, Probability: 0.01}, "coil", bounds.Pass},
-		"with no proof":     {model.Deadline{Age: 40, Probability: 0.01}, "blind", bounds.Pass},
+		"seen rarely":       {model.Deadline{Age: 9, Probability: 0.05}, "coil", bounds.Pass},
+		"with no proof":     {model.Deadline{Age: 20, Probability: 0.05}, "blind", bounds.Pass},
 		"beyond all runs":   {model.Deadline{Age: 5000, Probability: 1e-100}, "coil", bounds.Pass},
 		"too soon for most": {model.Deadline{Age: 2, Probability: 0.3}, "coil", bounds.Fail},     // 24 of 40 at most are that young
-		"below bad luck":    {model.Deadline{Age: 40, Probability: 1e-70}, "blind", bounds.Fail}, // 0.03⁴¹ is 4e-63
+		"below bad luck":    {model.Deadline{Age: 12, Probability: 1e-25}, "blind", bounds.Fail}, // 0.03¹³ is 2e-20
 	} {
-		net, opts := fleet(t), simulated(0.1)
+		net, opts := fleet(t), simulated(0.04)
 		net.Require.Deadline, opts.Policy = &c.deadline, c.policy
 		if res := check(t, net, opts); res.Outcome != c.want || res.Cost.Source != stabcheck.FromSimulation {
 			t.Errorf("%s: %s, %+v", name, res.Outcome, res.Requirements[0])
@@ -219,6 +219,28 @@ func TestAResultDecodesAsItWasEncoded(t *testing.T) {
 		}
 		if second, err := json.Marshal(decoded); err != nil || !bytes.Equal(first, second) {
 			t.Errorf("%+v: the result changed: %v", opts, err)
+		}
+	}
+}
+
+// The second channel was hardly measured, so at its upper bound it is the better one. The timers do not know that.
+func TestTheTimersBidTheEstimatesAtEveryBound(t *testing.T) {
+	row := []model.Count{{Delivered: 700, Sent: 1000}, {Delivered: 6, Sent: 10}}
+	net := measured(testnet.Scalar(t, 1.05), row, row, row)
+	net.Require.Deadline = &model.Deadline{Age: 2, Probability: 0.9}
+	exact := check(t, net, stabcheck.Options{NoSim: true, Tolerance: 1e-3}).Requirements[0]
+	r := check(t, net, simulated(0.05)).Requirements[0]
+	near(t, "from", r.From, float64(exact.From), 0.15)
+	near(t, "to", r.To, float64(exact.To), 0.15)
+}
+
+func TestDecidedLinksNeedNoMorePackets(t *testing.T) {
+	for _, a := range []float64{0.5, 2} {
+		for _, delivered := range []int64{0, 10, 99} {
+			res := check(t, measured(testnet.Scalar(t, a), []model.Count{{Delivered: delivered, Sent: 100}}), stabcheck.Options{VerdictOnly: true})
+			if more := res.Loops[0].Measured.MorePackets; res.Verdict == bounds.Undecided || more.Finite() {
+				t.Errorf("A = %v, %d/100: %s, %v more", a, delivered, res.Verdict, more)
+			}
 		}
 	}
 }
