@@ -57,12 +57,14 @@ func TestSchemaAgreesWithTheReader(t *testing.T) {
 	for valid, edits := range map[bool][][2]string{
 		true: {
 			{"A: 2", `A: "[2]"`}, {"A: 2", "A: [3/2]"}, {"A: 2", "A: {file: testdata/two.csv}"}, {"A: 2", "A: 2, time: continuous, sample_time: 0.1"},
+			{"A: 2, B: 1, C: 1", "model: {file: testdata/matrices/models.mat, var: continuous}, sample_time: 10ms"}, {"A: 2", "A: 2, states: [x], inputs: [7]"},
 			{"0.9", "9/10, 90%"}, {"[[0.9]]", "[0.9]"}, {"p}]\nlinks: [[0.9]]", "p, name: 7, count: 100000, links: [1]}]"},
 			{"links", "require: {margin: 1%, cost: 9, deadline: {age: 65534, probability: 0}}\nlinks"},
 		},
 		false: {
 			{"A: 2, ", ""}, {"A: 2", "A: []"}, {"A: 2", "A: [[null]]"}, {"A: 2", "A: two"}, {"A: 2", "A: {var: A}"}, {"A: 2", "A: 2, D: 0"},
 			{"A: 2", "A: 2, time: continuous"}, {"A: 2", "A: 2, sample_time: 1"}, {"A: 2", "A: 2, time: analog"},
+			{"A: 2", "A: 2, model: {file: testdata/matrices/models.mat, var: sampled}"}, {"A: 2", "A: 2, states: []"}, {"A: 2", "A: 2, time: discrete, sample_time: 1d"},
 			{"0.9", "1.1"}, {"0.9", ""}, {"{plant: p}", ""}, {"plant: p", "name: a"}, {"plant: p", "plant: p, count: 100001"},
 			{"links", "require: {}\nlinks"}, {"links", "require: {cost: -1}\nlinks"}, {"links", "require: {deadline: {age: 65535, probability: 0}}\nlinks"},
 		},

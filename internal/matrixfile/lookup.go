@@ -80,7 +80,7 @@ func (at located) member(name string) (*value, error) {
 	switch {
 	case at.kind == unreadable:
 		return nil, at.err
-	case at.kind == record && at.isModel() && at.class != "":
+	case at.kind == record && at.class != "" && (at.isModel() || at.field(name) == nil):
 		return at.modelPart(name)
 	case at.kind == record && !at.single():
 		return nil, fmt.Errorf("it is an array; name one element, as in %s(1).%s", at.path, name)
@@ -157,6 +157,7 @@ func (at located) asModelMatrix() (Matrix, string, error) {
 		return m, "", at.wrap(err)
 	case fault != nil:
 		// Only an object is sure to be a model. In a struct, E may be the input of a disturbance.
+		m.Origin = s.timeAlone()
 		return m, fmt.Sprintf("%s was read by itself, though its struct would be refused as a model: %v", at.path, fault), nil
 	case s.class == "":
 		origin.doubtSampling()
@@ -169,6 +170,17 @@ func (at located) asModelMatrix() (Matrix, string, error) {
 	}
 	m.Origin = &origin
 	return m, "", nil
+}
+
+// timeAlone returns a model with nothing but what a struct's Ts says of its time.
+func (s stateSpace) timeAlone() *Model {
+	m := &Model{}
+	err := s.readTime(m)
+	if err != nil || m.ConvertedFrom != "" {
+		return nil
+	}
+	m.doubtSampling()
+	return m
 }
 
 // doubtSampling is for a Ts that merely stands beside A and B: they may be sampled at it, or be yet to be.

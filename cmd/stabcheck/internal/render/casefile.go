@@ -74,6 +74,18 @@ func writePlant(b *strings.Builder, p *model.Plant) {
 		}
 		fmt.Fprintf(b, "    %c: [%s]\n", "ABCWVQR"[k], strings.Join(rows, ", "))
 	}
+	writeNames(b, "states", p.StateNames)
+	writeNames(b, "inputs", p.InputNames)
+}
+
+func writeNames(b *strings.Builder, key string, names []string) {
+	var quoted []string
+	for _, name := range names {
+		quoted = append(quoted, strconv.Quote(name))
+	}
+	if quoted != nil {
+		fmt.Fprintf(b, "    %s: [%s]\n", key, strings.Join(quoted, ", "))
+	}
 }
 
 func exactRow(row []float64, exact model.Exact, i int) []string {
