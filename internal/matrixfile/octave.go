@@ -57,14 +57,7 @@ func parseOctaveType(name string) octaveType {
 func rangeValue(base, limit, step float64) *value {
 	length := limit
 	if step != 0 {
-		// Octave counts an entry that passes the limit by three rounding errors at most.
-		const tolerance = 3 * 0x1p-52
-		steps := math.Floor((limit - base) / step)
-		next := base + float64((steps+1)*step)
-		if math.Abs(next-limit) < tolerance*max(math.Abs(next), math.Abs(limit)) {
-			steps++
-		}
-		length = max(steps+1, 0)
+		length = rangeLength(base, limit, step)
 	}
 	if !(length >= 0) {
 		return refused(damagedf("a bad range"))
@@ -80,6 +73,19 @@ func rangeValue(base, limit, step float64) *value {
 		}
 		return m, nil
 	}}
+}
+
+// rangeLength counts the entries of a range. Like Octave, it counts one that misses by
+// three rounding errors at most, whether in the number of steps or in the entry itself.
+func rangeLength(base, limit, step float64) float64 {
+	const tolerance = 3 * 0x1p-52
+	near := func(a, b float64) bool { return math.Abs(a-b) < tolerance*max(math.Abs(a), math.Abs(b)) }
+	quotient := (limit - base + step) / step
+	n := math.Floor(quotient)
+	if near(n+1, quotient) || near(base+float64(n*step), limit) {
+		n++
+	}
+	return max(n, 0)
 }
 
 // diagonalValue is a matrix of which only the diagonal is stored.

@@ -131,6 +131,10 @@ func TestRanges(t *testing.T) {
 			t.Errorf("%+v: got %v, %v", c, m.Data, err)
 		}
 	}
+	// Ten steps pass the limit by more than its own rounding.
+	if n := rangeLength(-0.94, -0.13, 0.081); n != 11 {
+		t.Errorf("got %v entries", n)
+	}
 }
 
 // A file that is cut short must never give another matrix, or lose the part of a model that would refuse it.
