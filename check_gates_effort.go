@@ -115,7 +115,7 @@ func (c *checker) estimate(ctx context.Context, truth *model.Network, look int) 
 	s := c.simulator()
 	s.Believed = c.net
 	s.Seed += uint64(look) * seedStep
-	s.Effort *= math.Pow(lookGrowth, float64(look))
+	s.Effort = c.Effort * math.Pow(lookGrowth, float64(look))
 	s.Confidence = 1 - math.Ldexp(firstMiss, -look)
 	return verify.Estimate(ctx, truth, c.lateEvents(), s)
 }

@@ -143,7 +143,7 @@ func TestNothingIsBoundedWithoutAProof(t *testing.T) {
 		"hungarian": known, "blind": known, "coil": measured(testnet.Scalar(t, 0.9), []model.Count{{Delivered: 90, Sent: 100}}),
 	} {
 		net.Require = model.Requirements{Cost: new(1e6), Deadline: &model.Deadline{Age: 10, Probability: 0.1}}
-		opts := stabcheck.Options{Policy: policy, Prove: true, Effort: 0.01}
+		opts := stabcheck.Options{Policy: policy, Prove: true, NoSim: policy != "blind", Effort: 0.01}
 		for _, r := range check(t, net, opts).Requirements {
 			if r.Result != bounds.Inconclusive || r.Evidence != stabcheck.NoEvidence || !strings.Contains(r.Reason, "leave out --prove") {
 				t.Errorf("%s: %+v", policy, r)
@@ -208,7 +208,7 @@ func TestACrowdGetsItsVerdictWithoutFigures(t *testing.T) {
 func TestAResultDecodesAsItWasEncoded(t *testing.T) {
 	net := load(t, "two-robots")
 	net.Require.Deadline = &model.Deadline{Age: 40, Probability: 1e-3}
-	for _, opts := range []stabcheck.Options{{Prove: true, Effort: 0.01}, simulated(0.01), {VerdictOnly: true}} {
+	for _, opts := range []stabcheck.Options{{Prove: true}, simulated(0.01), {VerdictOnly: true}} {
 		first, err := json.Marshal(check(t, net, opts))
 		if err != nil {
 			t.Fatal(err)

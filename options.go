@@ -30,7 +30,7 @@ type Options struct {
 	P, Beta float64
 	// NoSim turns the simulator off, both as a cross-check and as a fallback.
 	NoSim bool
-	// Effort multiplies the work of the simulator; 1 by default, and at most 10,000.
+	// Effort multiplies the work of simulating the figures, where no chain fits; 1 by default, and at most 10,000.
 	// Check goes beyond it by itself while a requirement is close to its limit.
 	Effort float64
 	// Prove also proves intervals. Requirements then pass on proved bounds only.
@@ -99,5 +99,5 @@ func (o Options) stage(name string) func(float64) {
 }
 
 func (o Options) simulator() verify.Settings {
-	return verify.Settings{Policy: o.Policy, Seed: o.Seed, Jobs: o.Jobs, Effort: o.Effort, Progress: o.Progress}
+	return verify.Settings{Policy: o.Policy, Seed: o.Seed, Jobs: o.Jobs, Progress: o.Progress}
 }
