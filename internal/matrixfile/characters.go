@@ -9,7 +9,7 @@ import (
 )
 
 // maxCharacters bounds the text that is decoded. The only text of use is a unit or a list of names.
-const maxCharacters = 1 << 20
+const maxCharacters = 1 << 18
 
 // characterValue is a matrix of characters, stored column by column as UTF-8 bytes or UTF-16 units.
 func characterValue(dims []int, stored storedNumbers) *value {
@@ -55,7 +55,8 @@ func (v *value) texts() []string {
 	case v == nil:
 	case v.kind == characters:
 		for _, line := range v.lines() {
-			texts = append(texts, strings.Join(strings.Fields(strings.Trim(line, "\x00")), " "))
+			line = strings.Trim(line[:min(len(line), maxCharacters)], "\x00")
+			texts = append(texts, strings.Join(strings.Fields(line), " "))
 		}
 	case v.kind == cellArray && len(v.items) <= model.MaxStates:
 		for k := range v.items {

@@ -54,6 +54,9 @@ func isObjectReference(s storedNumbers) bool {
 func (f *matFile) objectReference(s storedNumbers) *value {
 	return &value{kind: reference, open: func() *value {
 		table, err := f.objects()
+		if err == nil {
+			err = f.values.take(0)
+		}
 		if err != nil {
 			return refused(err)
 		}
@@ -67,7 +70,15 @@ func (f *matFile) objectReference(s storedNumbers) *value {
 		case ids.len() != 1:
 			return &value{kind: record, dims: dims, class: table.className(class)}
 		}
-		return table.object(ids.index(0))
+		// Many references may be to one object, so each counts its properties anew.
+		v := table.object(ids.index(0))
+		for range v.fields {
+			err = f.values.take(0)
+		}
+		if err != nil {
+			return refused(err)
+		}
+		return v
 	}}
 }
 
@@ -202,13 +213,12 @@ func stringArray(s storedNumbers) *value {
 		return refused(errNoMatrix)
 	}
 	lengths := c.numbers(s.numberType, entries(dims))
-	lines := make([]string, lengths.len())
-	for k := range lines {
-		units := c.numbers(numberType{'u', 2}, max(lengths.index(k), 0))
-		lines[k] = characterValue([]int{1, units.len()}, units).lines()[0]
-	}
-	if c.err != nil {
-		return refused(errObjects)
-	}
-	return linesValue(lines)
+	return &value{kind: characters, dims: dims, lines: func() []string {
+		text, lines := *c, make([]string, lengths.len())
+		for k := range lines {
+			units := text.numbers(numberType{'u', 2}, max(lengths.index(k), 0))
+			lines[k] = characterValue([]int{1, units.len()}, units).lines()[0]
+		}
+		return lines
+	}}
 }

@@ -201,3 +201,18 @@ func TestNestingAndCountsAreBounded(t *testing.T) {
 		}
 	}
 }
+
+func TestReferencesToOneObjectAreBounded(t *testing.T) {
+	const properties = 1000
+	var w subsystemWriter
+	large := w.object("big", 1, structure(), slices.Repeat([]matField{{"p", doubles(1, 1)}}, properties)...)
+	variables, err := readMAT5(matBytes(append(slices.Repeat([]matField{{"x", opaque("big", large)}}, maxValues/properties), w.subsystem())...))
+	if err != nil {
+		t.Fatal(err)
+	}
+	var last *value
+	for _, v := range variables.items {
+		last = v.opened()
+	}
+	wantError(t, "the last", last.err, "past the limit")
+}

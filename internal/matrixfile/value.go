@@ -125,7 +125,7 @@ func (m Matrix) checkFinite() error {
 
 // Limits on the structure of one file.
 const (
-	maxValues     = 1_000_000 // variables, fields and elements of cell arrays; each takes about 250 bytes
+	maxValues     = 1_000_000 // variables, fields and elements of cell arrays; each takes some hundreds of bytes
 	maxDepth      = 100       // of structs and cell arrays, which are read by recursion
 	maxDimensions = 32        // of an array
 )
