@@ -59,7 +59,7 @@ func (c *checker) estimatedSpan(f Figure, all figures, ceiling float64) span {
 		s.reason = "the limit lies inside the simulation's interval; raise --effort"
 	default:
 		s.from, s.to = chainRange(f, all.firm(f), ceiling)
-		s.reason = "the limit lies within the chain's error" + c.chainRemedy(all.firm(f))
+		s.reason = "the limit lies within the chain's error" + chainRemedy(f, all.firm(f))
 	}
 	return s
 }
@@ -81,14 +81,14 @@ func chainRange(f Figure, firm bool, ceiling float64) (from, to float64) {
 	return from, to
 }
 
-func (c *checker) chainRemedy(firm bool) string {
+func chainRemedy(f Figure, firm bool) string {
 	switch {
 	case !firm:
 		return ", and the chain could do no better; if its budget stopped it, raise --max-states and --max-memory"
-	case c.Tolerance > finestTolerance:
+	case f.Error > finestTolerance*f.Estimate:
 		return "; lower --tol"
 	}
-	return ", which can be no smaller"
+	return ", which is as small as rounding allows"
 }
 
 func (c *checker) whyMissing(all figures) string {
@@ -116,7 +116,7 @@ func (c *checker) provedSpan(f Figure, ceiling float64) span {
 	switch {
 	case !f.Upper.Finite():
 		s.reason = "no upper bound was proved: " + f.Unproved + "; " + judgeEstimates
-	case s.to-s.from <= c.Tolerance*s.to && c.Tolerance > finestTolerance:
+	case s.to-s.from <= c.Tolerance*s.to && s.to-s.from > errorSafety*finestTolerance*s.to:
 		s.reason = "the limit lies between the proved bounds; lower --tol"
 	default:
 		s.reason = "the limit lies between the proved bounds, which are as near as the budget and the rounding allow; " + judgeEstimates

@@ -49,6 +49,7 @@ func TestWeakEvidenceDecidesNothing(t *testing.T) {
 		"a fair cost, clear":           {fromChain(100, 0.1), 102, bounds.Pass, ""},
 		"a converged cost, near":       {fromChain(100, 1e-5), 100.00002, bounds.Pass, ""},
 		"a converged cost, too near":   {fromChain(100, 1e-5), 100, bounds.Inconclusive, "--tol"},
+		"a cost at its finest":         {fromChain(100, 1e-8), 100, bounds.Inconclusive, "rounding"},
 		"a cost whose error is a blur": {fromChain(100, math.Inf(1)), 1e9, bounds.Inconclusive, "could not be estimated"},
 	} {
 		c.figures = figures{cost: test.cost}
