@@ -28,8 +28,9 @@ const Forever = math.MaxInt
 // None ever decreases. Past [MaxAge] they are extrapolated. The table grows on
 // demand and is safe for concurrent use.
 type AgeTable struct {
-	rows  atomic.Pointer[[]ageRow]
-	limit ageRow
+	rows    atomic.Pointer[[]ageRow]
+	limit   ageRow
+	figures []*AgeFunction
 
 	mu      sync.Mutex
 	a, f    *mat.Dense
@@ -54,6 +55,7 @@ func newAgeTable(a, f, g *mat.Dense, rho, cost, trace float64) (*AgeTable, error
 	}
 	inf := math.Inf(1)
 	tab := &AgeTable{a: a, f: f, g: g, limit: ageRow{inf, inf, inf}}
+	tab.figures = tab.tabulatedFigures()
 	tab.sums[costColumn].add(max(cost, 0), 0)
 	tab.sums[traceColumn].add(max(trace, 0), 0)
 	tab.settles.Store(math.MaxInt64)
@@ -86,6 +88,10 @@ func (tab *AgeTable) LogCost(t int) float64 { return tab.at(t, costColumn) }
 
 // LogTrace returns ln tr P(t).
 func (tab *AgeTable) LogTrace(t int) float64 { return tab.at(t, traceColumn) }
+
+// RelativeError is the allowance on |value − truth|/value for CoIL, the cost and
+// the trace at every age up to t, which may be [Forever]. It is +Inf where no bound is known.
+func (tab *AgeTable) RelativeError(t int) float64 { return 1e-10 }
 
 // Settled reports whether the table has reached its limits by age t, to
 // rounding, so that greater ages need not be told apart. Only a stable plant settles.

@@ -61,3 +61,13 @@ func TestStablePlantSettles(t *testing.T) {
 		t.Errorf("settled at 150: %v, at 170: %v", ages.Settled(150), ages.Settled(170))
 	}
 }
+
+func TestFiguresAreTheTablesColumns(t *testing.T) {
+	p := testnet.Robot(t)
+	cost, trace := p.Figures()[model.CostFigure], p.Figures()[model.TraceFigure]
+	for _, age := range []int{0, 7, model.Forever} {
+		if cost.Log(age) != p.Ages.LogCost(age) || trace.LogCeiling(age) != p.Ages.LogTrace(age) {
+			t.Errorf("at age %d, %s or %s differs from the table", age, cost.Name(), trace.Name())
+		}
+	}
+}
