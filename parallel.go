@@ -3,11 +3,8 @@ package stabcheck
 import (
 	"cmp"
 	"context"
-	"runtime"
-	"sync"
 
-	"golang.org/x/sync/errgroup"
-
+	"github.com/stabcheck/stabcheck/internal/parallel"
 	"github.com/stabcheck/stabcheck/model"
 )
 
@@ -16,21 +13,7 @@ const pointBytes = 1 << 30
 
 // each runs work(0) to work(n − 1) on o.Jobs cores, and reports the progress as one stage.
 func (o Options) each(ctx context.Context, stage string, n int, work func(ctx context.Context, k int) error) error {
-	group, inner := errgroup.WithContext(ctx)
-	group.SetLimit(cmp.Or(o.Jobs, runtime.GOMAXPROCS(0)))
-	var mu sync.Mutex
-	done := 0
-	for k := 0; k < n && inner.Err() == nil; k++ {
-		group.Go(func() error {
-			err := work(inner, k)
-			mu.Lock()
-			defer mu.Unlock()
-			done++
-			o.Progress(stage, float64(done)/float64(n))
-			return err
-		})
-	}
-	return cmp.Or(group.Wait(), ctx.Err())
+	return parallel.Pool{Jobs: o.Jobs, Progress: o.Progress}.Each(ctx, stage, n, work)
 }
 
 // checkPoint is Check as one of many: on one core, silent, and for its figures alone.
