@@ -35,11 +35,14 @@ func (c *checker) describe(sol *chain.Solution) {
 
 // warnOfStarvation says "never" only if the loop is certainly late in every slot.
 func (c *checker) warnOfStarvation(name string, late chain.Figure) {
-	if late.Error == 0 {
+	switch {
+	case late.Error == 0:
 		c.warn(fmt.Sprintf("loop %s is never served in the long run, and runs open loop", name))
-		return
+	case late.Error < 1:
+		c.warn(fmt.Sprintf("loop %s is served in under %.0e of the slots, if at all, and so runs open loop", name, late.Error))
+	default:
+		c.warn(fmt.Sprintf("loop %s bids too little to tell whether it is ever served; check its sample time and the scale of its matrices", name))
 	}
-	c.warn(fmt.Sprintf("loop %s is served in under %.0e of the slots, if at all, and so runs open loop", name, min(late.Error, 1)))
 }
 
 func seriesOf(m chain.Marginal, rho float64) bounds.Series {

@@ -224,6 +224,20 @@ func TestLossyLinkIsNeverCertain(t *testing.T) {
 	}
 }
 
+// The plant forgets its state by a factor of 1e-107 a slot, but a packet is still worth something.
+func TestTinyBidStillFires(t *testing.T) {
+	covers(t, "P(age > 20)", solve(t, loadFault(t, "fast-decay.json"), paths["check"]).Late(0, 20), 1e-21)
+
+	late := solve(t, testnet.Network(oneChannel(0.9), testnet.Scalar(t, 1e-200)), paths["check"]).Late(0, 20)
+	if math.Abs(late.Value-1e-21) > late.Error {
+		t.Errorf("with a bid that underflows, P(age > 20) = %+v", late)
+	}
+	late = solve(t, testnet.Network(oneChannel(0.9), testnet.Scalar(t, 0)), paths["check"]).Late(0, 20)
+	if late != (chain.Figure{Value: 1}) {
+		t.Errorf("with a bid of exactly 0, P(age > 20) = %+v", late)
+	}
+}
+
 func TestHopelessChainIsNotBegun(t *testing.T) {
 	net := testnet.Network(slices.Repeat(oneChannel(0.9), 1000), testnet.Scalar(t, 1.2))
 	s := chain.Settings{Progress: func(float64) { t.Fatal("a round has begun") }}

@@ -81,6 +81,8 @@ type Solution struct {
 	geometric []*geometric
 	// leastLoss is the chance of a loss on each loop's best link.
 	leastLoss []float64
+	// doubted lists the loops that may be starved only by rounding: see doubtZeroBids.
+	doubted []int
 	// ageError estimates the absolute error of P(age = t), and of P(age ≥ t), for a loop.
 	ageError func(loop, t int) float64
 	// relativeError is what the solver leaves in every figure.
@@ -133,10 +135,18 @@ func solveByBestMethod(ctx context.Context, net *model.Network, policy access.Po
 	laws, served := independentLaws(net, known)
 	// The joint chain of several loops is built for those who ask for it, or for a solver to run on it.
 	needsChain := !s.LawsOnly || cmp.Or(s.Solver, solver.Auto) != solver.Auto
+	var sol *Solution
+	var err error
 	if laws != nil && (served <= 1 || !needsChain) {
-		return solveIndependent(ctx, net, policy, laws, served, s)
+		sol, err = solveIndependent(ctx, net, policy, laws, served, s)
+	} else {
+		sol, err = newRefinement(net, policy, known, s).run(ctx)
 	}
-	return newRefinement(net, policy, known, s).run(ctx)
+	if err != nil {
+		return nil, err
+	}
+	sol.doubtZeroBids(net, s)
+	return sol, nil
 }
 
 func (s Settings) validate(net *model.Network) error {
@@ -179,6 +189,8 @@ func (s *Solution) meets(tolerance float64) bool {
 func (s *Solution) Late(loop, t int) Figure {
 	m := s.Loops[loop]
 	switch {
+	case slices.Contains(s.doubted, loop):
+		return Figure{1, math.Inf(1)}
 	case s.geometric != nil && s.geometric[loop] != nil:
 		return s.geometric[loop].late(t)
 	case s.geometric != nil:

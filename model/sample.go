@@ -37,7 +37,7 @@ func (s System) Sample(sampleTime float64) (System, error) {
 	block := mat.NewDense(n+m, n+m, nil)
 	block.Slice(0, n, 0, n).(*mat.Dense).Scale(sampleTime, a)
 	block.Slice(0, n, n, n+m).(*mat.Dense).Scale(sampleTime, b)
-	e := exponential(block)
+	e := exponential(block, n)
 	if e == nil || !(mat.Norm(e, 1) <= 1e100) || math.IsNaN(mat.Sum(e)) {
 		return s, &FieldError{"sample_time", fmt.Sprintf("is %v, over which the state grows past 1e100; shorten it, and check its unit", sampleTime)}
 	}
@@ -49,8 +49,9 @@ func (s System) Sample(sampleTime float64) (System, error) {
 // exponential returns exp(x), or nil where x is not finite. It squares
 // F = exp(x/2ᵏ) − I as F ← 2F + F², so that the slow modes of a stiff or badly
 // scaled plant are not rounded away against the identity, and it uses products
-// alone, so that a zero of the structure stays exactly zero.
-func exponential(x *mat.Dense) *mat.Dense {
+// alone, so that a zero of the structure stays exactly zero. The first
+// rows and columns of x, as many as states, are the plant's A.
+func exponential(x *mat.Dense, states int) *mat.Dense {
 	norm := mat.Norm(x, 1)
 	if math.IsInf(norm, 0) {
 		return nil
@@ -69,7 +70,8 @@ func exponential(x *mat.Dense) *mat.Dense {
 		f.Add(f, &small)
 		f.Scale(1/float64(k), f)
 	}
-	for range squarings {
+	// Once the plant's part of I + F is small, F holds few of its digits, and I + F itself is squared.
+	for ; squarings > 0 && !hasDecayed(f, states); squarings-- {
 		square := product(f, f)
 		f.Scale(2, f)
 		f.Add(f, square)
@@ -77,5 +79,18 @@ func exponential(x *mat.Dense) *mat.Dense {
 	for i := range n {
 		f.Set(i, i, f.At(i, i)+1)
 	}
+	for range squarings {
+		f = product(f, f)
+	}
 	return f
+}
+
+// hasDecayed reports whether every mode among the first states of I + F has all but died out.
+func hasDecayed(f *mat.Dense, states int) bool {
+	const small = 1e-4 // its square would keep only half of its digits
+	e := mat.DenseCopyOf(f.Slice(0, states, 0, states))
+	for i := range states {
+		e.Set(i, i, e.At(i, i)+1)
+	}
+	return mat.Norm(e, 1) < small
 }
