@@ -12,6 +12,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/stabcheck/stabcheck/internal/channelname"
 	"github.com/stabcheck/stabcheck/model"
 )
 
@@ -52,11 +53,11 @@ func parseParameter(net *model.Network, name string) (parameter, error) {
 	case head == "loop" && has:
 		p.loop, err = findLoop(net, rest)
 	case head == "channel" && has:
-		p.channel, err = findChannel(net, rest)
+		p.channel, err = channelname.Find(net, rest)
 	case head == "link" && strings.Contains(rest, ":"):
 		k := strings.LastIndex(rest, ":")
 		if p.loop, err = findLoop(net, rest[:k]); err == nil {
-			p.channel, err = findChannel(net, rest[k+1:])
+			p.channel, err = channelname.Find(net, rest[k+1:])
 		}
 	case head == "sample-time" || head == "W" || head == "V":
 		p.kind, p.plant = map[string]parameterKind{"sample-time": sampleTime, "W": processNoise, "V": sensorNoise}[head], rest
@@ -80,13 +81,6 @@ func findLoop(net *model.Network, name string) (int, error) {
 		return i - 1, nil
 	}
 	return 0, fmt.Errorf("there is no loop %q; give a name such as %q, or a number from 1 to %d", name, net.Loops[0].Name, len(net.Loops))
-}
-
-func findChannel(net *model.Network, name string) (int, error) {
-	if j, err := strconv.Atoi(name); err == nil && j >= 1 && j <= net.Channels() {
-		return j - 1, nil
-	}
-	return 0, fmt.Errorf("there is no channel %q; give a column of the link table, from 1 to %d", name, net.Channels())
 }
 
 func (p parameter) selects(plant *model.Plant) bool {

@@ -34,6 +34,10 @@ type Result struct {
 	Chain        *ChainStats   `json:"chain"`       // nil if none was solved
 	CrossCheck   *CrossCheck   `json:"cross_check"` // nil if none was run
 	Warnings     []string      `json:"warnings"`
+	// ChannelNames is nil where the channels are called 1, 2, and so on.
+	ChannelNames []string `json:"channel_names,omitempty"`
+	// Sources says what was taken from data files. Whoever read the case fills it in.
+	Sources []string `json:"sources,omitempty"`
 
 	// Certificate proves the verdict. It is nil only for a policy that has no exact criterion.
 	Certificate *bounds.Certificate `json:"-"`

@@ -26,7 +26,8 @@ const maxPoints = 1_000_000
 //	W[:PLANT] V[:PLANT]  a factor on the process or the measurement noise
 //	loops, channels      their number; the case's are repeated in order
 //
-// LOOP is a name or a number, and loops and channels count from 1. A link of 0
+// LOOP and CHANNEL are names, or places counted from 1. A number that could be either
+// is a CHANNEL's place; "ch11" is always its name, and "#11" its place. A link of 0
 // does not exist, and stays 0 unless it is the only one selected.
 type Axis struct {
 	Parameter string    `json:"parameter"`
@@ -53,6 +54,8 @@ type SweepResult struct {
 	Fingerprint string  `json:"fingerprint"`
 	Axes        []Axis  `json:"axes"`
 	Points      []Point `json:"points"` // by ascending Index
+	// Sources says what was taken from data files. Whoever read the case fills it in.
+	Sources []string `json:"sources,omitempty"`
 }
 
 // Point is the result at one place of the grid.

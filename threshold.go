@@ -7,6 +7,7 @@ import (
 	"math"
 
 	"github.com/stabcheck/stabcheck/bounds"
+	"github.com/stabcheck/stabcheck/internal/channelname"
 	"github.com/stabcheck/stabcheck/model"
 )
 
@@ -30,6 +31,8 @@ type ThresholdResult struct {
 	Loops    []LoopThreshold `json:"loops"`
 	Search   *Search         `json:"search"` // nil unless links were varied
 	Warnings []string        `json:"warnings"`
+	// Sources says what was taken from data files. Whoever read the case fills it in.
+	Sources []string `json:"sources,omitempty"`
 }
 
 // LoopThreshold says how far one loop is from instability.
@@ -58,6 +61,9 @@ func Threshold(ctx context.Context, net *model.Network, opts ThresholdOptions) (
 	}
 	if o.Policy == hungarian || o.Policy == blind && res.Method == "chain" {
 		return nil, fmt.Errorf("the %s method gives no threshold for the %s policy", res.Method, o.Policy)
+	}
+	if warning := channelname.Clash(net, opts.Vary); warning != "" {
+		res.Warnings = append(res.Warnings, warning)
 	}
 	if opts.Vary != "" {
 		if err := o.search(ctx, net, opts.Vary, cmp.Or(opts.Scan, 50), res); err != nil {

@@ -109,7 +109,7 @@ func (c *Certificate) Matches(net *model.Network) error {
 		for j, q := range net.Links[i] {
 			long := links.Long[[2]int{i, j}] != nil || p.Links.Long[[2]int{i, j}] != nil
 			if q != p.Links.Rounded[i][j] || long && links.At(i, j).Cmp(p.Links.At(i, j)) != 0 {
-				return foreign(fmt.Sprintf("loop %q has another link on channel %d", loop.Name, j+1))
+				return foreign(fmt.Sprintf("loop %q has another link on channel %s", loop.Name, net.ChannelName(j)))
 			}
 		}
 	}

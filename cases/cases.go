@@ -40,7 +40,7 @@ type Case struct {
 	Plants []*model.Plant
 	// Warnings say what was assumed, and where the data do not fit the model.
 	Warnings []string
-	// Sources has a line for each use of a data file: what was taken from it, and what was left out.
+	// Sources has a line for each data file: what was taken from it, and what was left out.
 	Sources []string
 	// Files are the paths of every file that was read, which no output should replace.
 	Files []string
@@ -173,7 +173,12 @@ func (r *reader) resolve(v value) (string, error) {
 
 // source records what was taken from a data file.
 func (r *reader) source(path, taken string) {
-	r.Sources = append(r.Sources, path+": "+taken)
+	k := slices.IndexFunc(r.Sources, func(line string) bool { return strings.HasPrefix(line, path+": ") })
+	if k < 0 {
+		r.Sources = append(r.Sources, path+": "+taken)
+	} else {
+		r.Sources[k] += "; " + taken
+	}
 }
 
 func (r *reader) warn(format string, args ...any) {

@@ -50,6 +50,7 @@ func (r *reader) savedModel(v value) (dynamics, error) {
 		return dynamics{}, v.errorf("%s: %v", f.path, err)
 	}
 	r.warnOfFile(f.path, saved.Warnings...)
+	r.source(f.path, v.field+f.from())
 	d := dynamics{saved.A, saved.B, saved.C}
 	d.A.Origin, d.B.Origin = &saved, &saved
 	return d, nil

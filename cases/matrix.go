@@ -93,6 +93,14 @@ func (r *reader) variableFile(v value) (f variableFile, err error) {
 	return f, v.wrap(err)
 }
 
+// from ends the account of what was taken from f.
+func (f variableFile) from() string {
+	if f.variable == "" {
+		return ""
+	}
+	return " from " + datafile.Quote(f.variable)
+}
+
 func (r *reader) matrixFile(v value) (m matrixfile.Matrix, err error) {
 	f, err := r.variableFile(v)
 	if err != nil {
@@ -106,6 +114,7 @@ func (r *reader) matrixFile(v value) (m matrixfile.Matrix, err error) {
 		r.warnOfFile(f.path, warning)
 	}
 	r.warnOfFile(f.path, originOf(m).Warnings...)
+	r.source(f.path, fmt.Sprintf("%s (%d×%d)%s", v.field, m.Rows, m.Cols, f.from()))
 	return m, nil
 }
 

@@ -63,7 +63,7 @@ func audit(ctx context.Context, std streams, shared *sharedFlags, operands []str
 	switch {
 	case len(operands) < 1 || len(operands) > 2:
 		return claim, errors.New("audit needs a certificate, and may take its case; write one with \"stabcheck check CASE --certificate FILE\"")
-	case len(operands) == 1 && shared.links != "":
+	case len(operands) == 1 && shared.links+shared.linksWith != "":
 		return claim, errors.New("--links replaces the links of a case; name the case too")
 	}
 	if err := shared.validate(); err != nil {

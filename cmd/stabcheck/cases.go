@@ -23,7 +23,7 @@ Examples:
   stabcheck cases --schema > case.schema.json`,
 	define: func(flags *pflag.FlagSet) action {
 		shared := defineShared(flags, "text", "json")
-		for _, unused := range []string{"links", "seed", "jobs", "quiet"} {
+		for _, unused := range []string{"links", "links-with", "seed", "jobs", "quiet"} {
 			flags.Lookup(unused).Hidden = true
 		}
 		schema := flags.Bool("schema", false, "print the JSON Schema of the case file")

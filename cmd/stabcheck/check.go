@@ -145,6 +145,7 @@ func (c *checkFlags) checkOne(ctx context.Context, std streams, operand string, 
 		return nil, fmt.Errorf("%s: %w", operand, err)
 	}
 	res.Warnings = joinWarnings(in.Warnings, res.Warnings)
+	res.Sources = in.Sources
 	stop() // an output may be the terminal
 	return res, c.writeFiles(in, res)
 }
@@ -175,7 +176,7 @@ func (c *checkFlags) writeFiles(in *cases.Case, res *stabcheck.Result) error {
 func (c *checkFlags) repeatFlags() string {
 	var b strings.Builder
 	c.flags.Visit(func(f *pflag.Flag) {
-		elsewhere := slices.Contains([]string{"certificate", "report", "plot", "links", "format", "quiet", "jobs"}, f.Name)
+		elsewhere := slices.Contains([]string{"certificate", "report", "plot", "links", "links-with", "format", "quiet", "jobs"}, f.Name)
 		if !elsewhere && !strings.HasPrefix(f.Name, "require-") {
 			fmt.Fprintf(&b, " --%s=%s", f.Name, f.Value)
 		}

@@ -69,7 +69,7 @@ func (e *exporter) run(ctx context.Context, std streams, operands []string) (int
 	if err != nil {
 		return exitBadInput, err
 	}
-	result := render.Exported{Schema: 1, Warnings: append([]string{}, c.Warnings...)}
+	result := render.Exported{Schema: 1, ChannelNames: c.Network.ChannelNames, Sources: c.Sources, Warnings: append([]string{}, c.Warnings...)}
 	var outputs []output
 	for _, f := range files {
 		outputs = append(outputs, output{"output", e.stem + f.Suffix})

@@ -39,6 +39,7 @@ Examples:
 		flags.IntVar(&p.settings.Networks, "networks", 15, "draw `N` link tables of each size for the saving")
 		p.sharedFlags = defineShared(flags, "text", "json")
 		flags.Lookup("links").Hidden = true
+		flags.Lookup("links-with").Hidden = true
 		return p.run
 	},
 }
@@ -96,6 +97,9 @@ func (p *paperFlags) prepare(std streams, operands []string) ([]paper.Recipe, er
 		if !slices.Contains(names, name) {
 			return nil, fmt.Errorf("the figure %q is unknown; choose from %s", name, strings.Join(names, ", "))
 		}
+	}
+	if p.flags.Changed("links-with") {
+		return nil, errors.New("the paper fixes its own links; remove --links-with")
 	}
 	if p.flags.Changed("links") {
 		return nil, fmt.Errorf("the paper fixes its own links; to try %s, use \"stabcheck simulate\"", p.links)

@@ -45,7 +45,7 @@ Examples:
 				designs[k] = render.Design{Plant: p, Radius: spectrum.Radius(), Critical: spectrum.CriticalLink()}
 			}
 			stop()
-			return exitOK, render.Plants(std.stdout, shared.format, designs, c.Warnings)
+			return exitOK, render.Plants(std.stdout, shared.format, designs, c.Sources, c.Warnings)
 		}
 	},
 }

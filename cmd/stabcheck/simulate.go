@@ -75,7 +75,7 @@ func (s *simulateFlags) run(ctx context.Context, std streams, operands []string)
 	if err := std.checkOutputs(in.Files, flagOutputs(s.flags, "trajectory", "plot")); err != nil {
 		return exitBadInput, err
 	}
-	result := render.Simulated{Schema: 1, Name: in.Network.Name, Warnings: append([]string{}, in.Warnings...)}
+	result := render.Simulated{Schema: 1, Name: in.Network.Name, ChannelNames: in.Network.ChannelNames, Sources: in.Sources, Warnings: append([]string{}, in.Warnings...)}
 	result.Warnings = append(result.Warnings, s.expandPolicies(in)...)
 
 	report, stop := s.progress(std)

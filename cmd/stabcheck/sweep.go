@@ -18,6 +18,7 @@ import (
 	"github.com/stabcheck/stabcheck/cmd/stabcheck/internal/plain"
 	"github.com/stabcheck/stabcheck/cmd/stabcheck/internal/render"
 	"github.com/stabcheck/stabcheck/cmd/stabcheck/internal/sweepfile"
+	"github.com/stabcheck/stabcheck/internal/channelname"
 	"github.com/stabcheck/stabcheck/model"
 )
 
@@ -65,6 +66,7 @@ type sweepFlags struct {
 
 	inputs  []string
 	journal *sweepfile.Journal // nil where none can be kept
+	sources []string           // what was taken from the case's data files
 }
 
 func (s *sweepFlags) run(ctx context.Context, std streams, operands []string) (int, error) {
@@ -128,6 +130,11 @@ func (s *sweepFlags) sweep(ctx context.Context, std streams, operands []string, 
 	if variesOneSampleTime(net, axes) {
 		fmt.Fprintln(std.stderr, "warning: where the plants' sample times differ, the figures are of no real network; vary sample-time, which moves them all")
 	}
+	for _, axis := range axes {
+		if warning := channelname.Clash(net, axis.Parameter); warning != "" {
+			fmt.Fprintln(std.stderr, "warning:", plain.Line(warning))
+		}
+	}
 	outputs := flagOutputs(s.flags, "output", "plot", "journal")
 	if s.journalPath == "" && s.output != "" && !atomicfile.IsStream(s.output) {
 		s.journalPath = s.output + ".journal"
@@ -178,7 +185,7 @@ func (s *sweepFlags) network(ctx context.Context, std streams, operand string) (
 	if err != nil {
 		return nil, err
 	}
-	s.inputs = append(s.inputs, in.Files...)
+	s.inputs, s.sources = append(s.inputs, in.Files...), in.Sources
 	s.impose(in.Network)
 	for _, warning := range in.Warnings {
 		fmt.Fprintln(std.stderr, "warning:", plain.Line(warning))
@@ -188,6 +195,14 @@ func (s *sweepFlags) network(ctx context.Context, std streams, operand string) (
 
 // write writes the figures first, so that a picture that fails does not lose them.
 func (s *sweepFlags) write(std streams, res *stabcheck.SweepResult) error {
+	if s.sources != nil { // else they are those of the shards
+		res.Sources = s.sources
+	}
+	if s.format == "csv" { // which has no place for them
+		for _, source := range res.Sources {
+			fmt.Fprintln(std.stderr, "read", plain.Line(source))
+		}
+	}
 	var err error
 	if s.output == "" {
 		err = s.print(std.stdout, res)

@@ -21,8 +21,8 @@ Gives each loop's critical link quality, its present margin and, for a
 continuous-time plant, the longest stable sample time.
 
 With --vary, also finds the qualities of some links at which check stops
-passing. WHAT is link:LOOP:CHANNEL, loop:LOOP, channel:CHANNEL or links. LOOP is
-a name or a number, and loops and channels count from 1.
+passing. WHAT is link:LOOP:CHANNEL, loop:LOOP, channel:CHANNEL or links. LOOP and
+CHANNEL are names, or places counted from 1; ch11 is always a name.
 
 Examples:
   stabcheck threshold two-robots
@@ -55,7 +55,7 @@ Examples:
 			if err != nil {
 				return failure(err)
 			}
-			res.Warnings = slices.Insert(res.Warnings, 0, in.Warnings...)
+			res.Warnings, res.Sources = slices.Insert(res.Warnings, 0, in.Warnings...), in.Sources
 			if opts.Vary == "" && hasRequirements(in.Network) {
 				res.Warnings = append(res.Warnings, "these thresholds are for stability alone; add --vary links, or another choice of links, for the requirements")
 			}

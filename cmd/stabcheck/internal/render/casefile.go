@@ -39,6 +39,13 @@ func caseFile(net *model.Network) string {
 		}
 		fmt.Fprintf(&b, "  - [%s]\n", strings.Join(cells, ", "))
 	}
+	if net.ChannelNames != nil {
+		var names []string
+		for _, name := range net.ChannelNames {
+			names = append(names, strconv.Quote(name))
+		}
+		fmt.Fprintf(&b, "channels: [%s]\n", strings.Join(names, ", "))
+	}
 	if text := requireText(net.Require); text != "" {
 		fmt.Fprintf(&b, "require: %s\n", text)
 	}

@@ -44,6 +44,7 @@ func CheckText(w io.Writer, cases []Checked) error {
 				paragraph(&b, "", note)
 			}
 		}
+		sources(&b, r.Sources)
 		warnings(&b, r.Warnings)
 	}
 	if len(cases) > 1 {

@@ -29,6 +29,7 @@ type junitSuite struct {
 	File string `xml:"file,attr,omitempty"`
 	junitCounts
 	Cases    []junitCase `xml:"testcase"`
+	Sources  string      `xml:"system-out,omitempty"`
 	Warnings string      `xml:"system-err,omitempty"`
 
 	testNames uniqueNames
@@ -121,6 +122,7 @@ func (s *junitSuite) addResult(r *stabcheck.Result) {
 	} else if r.CrossCheck != nil {
 		s.add("cross-check", bounds.Pass, "", "the simulator agrees with the chain")
 	}
+	s.Sources = plain.Lines(strings.Join(r.Sources, "\n"))
 	s.Warnings = plain.Lines(strings.Join(r.Warnings, "\n"))
 }
 

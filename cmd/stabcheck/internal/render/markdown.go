@@ -32,7 +32,7 @@ func CheckMarkdown(w io.Writer, cases []Checked) error {
 		if note != "" {
 			bullets(&b, []string{note})
 		}
-		for _, f := range facts(r) {
+		for _, f := range append(facts(r), sourceFacts(r.Sources)...) {
 			fmt.Fprintf(&b, "- **%s:** %s\n", f.Label, inert(f.Text))
 		}
 		b.WriteByte('\n')

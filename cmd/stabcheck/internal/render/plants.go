@@ -30,9 +30,9 @@ type designJSON struct {
 }
 
 // Plants writes each plant's design as "text" or "json".
-func Plants(w io.Writer, format string, designs []Design, notes []string) error {
+func Plants(w io.Writer, format string, designs []Design, read, notes []string) error {
 	if format == "json" {
-		return plantsJSON(w, designs, notes)
+		return plantsJSON(w, designs, read, notes)
 	}
 	var b bytes.Buffer
 	for k, d := range designs {
@@ -41,12 +41,13 @@ func Plants(w io.Writer, format string, designs []Design, notes []string) error 
 		}
 		d.text(&b)
 	}
+	sources(&b, read)
 	warnings(&b, notes)
 	_, err := b.WriteTo(w)
 	return err
 }
 
-func plantsJSON(w io.Writer, designs []Design, notes []string) error {
+func plantsJSON(w io.Writer, designs []Design, read, notes []string) error {
 	plants := map[string]designJSON{}
 	for _, d := range designs {
 		j := designJSON{
@@ -64,7 +65,8 @@ func plantsJSON(w io.Writer, designs []Design, notes []string) error {
 		Schema   int                   `json:"schema"`
 		Plants   map[string]designJSON `json:"plants"`
 		Warnings []string              `json:"warnings"`
-	}{1, plants, append([]string{}, notes...)})
+		Sources  []string              `json:"sources,omitempty"`
+	}{1, plants, append([]string{}, notes...), read})
 }
 
 // names returns the names of the states and the inputs, with the defaults written out.

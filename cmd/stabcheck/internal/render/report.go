@@ -46,7 +46,7 @@ func Report(w io.Writer, net *model.Network, r *stabcheck.Result, flags string) 
 		Figures                               []htmlFigure
 	}{
 		Result: r, Headline: headline(r), Shape: shape(r), Version: release.Version(), Flags: flags, Case: caseFile(net),
-		Causes: causes(r, 10), Facts: facts(r), PlotsFirst: len(r.Loops) > shortList,
+		Causes: causes(r, 10), Facts: append(facts(r), sourceFacts(r.Sources)...), PlotsFirst: len(r.Loops) > shortList,
 	}
 	loops, _ := loopTable(r, math.MaxInt)
 	data.LoopTable = loops.html()

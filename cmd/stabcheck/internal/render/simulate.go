@@ -17,7 +17,9 @@ type Simulated struct {
 	Schema int    `json:"schema"`
 	Name   string `json:"name"`
 	*verify.Simulation
-	Warnings []string `json:"warnings"`
+	Warnings     []string `json:"warnings"`
+	ChannelNames []string `json:"channel_names,omitempty"`
+	Sources      []string `json:"sources,omitempty"`
 }
 
 // SimulationText writes a comparison of policies for a terminal.
@@ -54,7 +56,8 @@ func SimulationText(w io.Writer, s Simulated) error {
 	}
 	paragraph(&b, "", "Saving is against blind. Regret is packets a slot, against throughput. Cost regret is against coil.")
 	b.WriteByte('\n')
-	shareText(&b, s.Policies)
+	shareText(&b, s.Policies, s.ChannelNames)
+	sources(&b, s.Sources)
 	warnings(&b, s.Warnings)
 	_, err := b.WriteTo(w)
 	return err
@@ -76,7 +79,7 @@ func plusMinus(v *verify.Interval, scale float64) string {
 	return fmt.Sprintf("%.*f ± %.*f", places, x, places, half)
 }
 
-func shareText(b *bytes.Buffer, policies []verify.Outcome) {
+func shareText(b *bytes.Buffer, policies []verify.Outcome, names []string) {
 	loops, channels := len(policies[0].Loops), len(policies[0].Loops[0].Share)
 	if channels > 6 || loops*len(policies) > screenRows {
 		paragraph(b, "", "Each loop's share of each channel, and the learned q, are in --format json.")
@@ -84,7 +87,11 @@ func shareText(b *bytes.Buffer, policies []verify.Outcome) {
 	}
 	header, title := []string{"policy", "loop", "delivered"}, "Share of slots on each channel"
 	for j := range channels {
-		header = append(header, fmt.Sprint("channel ", j+1))
+		name := fmt.Sprint(j + 1)
+		if names != nil {
+			name = names[j]
+		}
+		header = append(header, "channel "+name)
 	}
 	t := newTable(2, header...)
 	for _, p := range policies {

@@ -2,8 +2,8 @@ package render
 
 import (
 	"context"
-	"fmt"
 	"math"
+	"strconv"
 
 	"github.com/stabcheck/stabcheck/access"
 	"github.com/stabcheck/stabcheck/cmd/stabcheck/internal/chart"
@@ -41,16 +41,32 @@ func RegretPanels(s *verify.Simulation) []chart.Panel {
 	return []chart.Panel{regret, cost}
 }
 
+// channelNumbers returns the channels' names if all are numbers, or else their places, and what to call them.
+func channelNumbers(net *model.Network) (numbers []float64, label string) {
+	var places []float64
+	for j := range net.Channels() {
+		places = append(places, float64(j+1))
+		if n, err := strconv.Atoi(net.ChannelName(j)); err == nil {
+			numbers = append(numbers, float64(n))
+		}
+	}
+	if len(numbers) < len(places) {
+		return places, "channel, by its place"
+	}
+	return numbers, "channel"
+}
+
 // PatternPanels draws who held which channel in the last slots of each policy's first run.
 func PatternPanels(ctx context.Context, net *model.Network, trial verify.Trial, steps int) ([]chart.Panel, error) {
 	first := max(0, steps-patternSlots)
+	numbers, scale := channelNumbers(net)
 	var maps []*chart.Map
 	err := verify.Replay(ctx, net, trial, steps, func(s *verify.Step) error {
 		if s.Slot < first || s.Loop >= drawnLoops {
 			return nil
 		}
 		if s.Slot == first && s.Loop == 0 {
-			maps = append(maps, &chart.Map{Labels: chart.Labels{Title: "Access under " + s.Policy, X: "slot", Y: "loop"}, Blank: "idle", Scale: "channel"})
+			maps = append(maps, &chart.Map{Labels: chart.Labels{Title: "Access under " + s.Policy, X: "slot", Y: "loop"}, Blank: "idle", Scale: scale})
 		}
 		m := maps[len(maps)-1]
 		if s.Slot == first {
@@ -63,7 +79,7 @@ func PatternPanels(ctx context.Context, net *model.Network, trial verify.Trial, 
 		if s.Channel == access.Idle {
 			z = math.NaN()
 		} else if net.Channels() > colours {
-			z++ // a scale shows the channel's number, where a class is an index
+			z = numbers[s.Channel] // a scale shows the channel's number, where a class is an index
 		}
 		m.Z[s.Loop] = append(m.Z[s.Loop], z)
 		return nil
@@ -71,7 +87,7 @@ func PatternPanels(ctx context.Context, net *model.Network, trial verify.Trial, 
 	var panels []chart.Panel
 	for _, m := range maps {
 		for j := 0; j < net.Channels() && net.Channels() <= colours; j++ {
-			m.Classes = append(m.Classes, fmt.Sprint("channel ", j+1))
+			m.Classes = append(m.Classes, "channel "+net.ChannelName(j))
 		}
 		panels = append(panels, *m)
 	}

@@ -197,6 +197,9 @@ type fact struct{ Label, Text string }
 
 func facts(r *stabcheck.Result) []fact {
 	list := []fact{{"Verdict", proofText(r)}}
+	if r.ChannelNames != nil {
+		list = append(list, fact{"Channels", strings.Join(r.ChannelNames, ", ")})
+	}
 	if text := costText(r); text != "" {
 		list = append(list, fact{"Cost", text})
 	}

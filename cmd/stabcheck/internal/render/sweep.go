@@ -39,6 +39,7 @@ func SweepText(w io.Writer, r *stabcheck.SweepResult) error {
 	}
 	var b bytes.Buffer
 	t.text(&b)
+	sources(&b, r.Sources)
 	warnings(&b, errs)
 	_, err := b.WriteTo(w)
 	return err

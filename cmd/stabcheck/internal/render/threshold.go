@@ -40,6 +40,7 @@ func ThresholdText(w io.Writer, r *stabcheck.ThresholdResult) error {
 		b.WriteByte('\n')
 		searchText(&b, r.Search)
 	}
+	sources(&b, r.Sources)
 	warnings(&b, r.Warnings)
 	_, err := b.WriteTo(w)
 	return err

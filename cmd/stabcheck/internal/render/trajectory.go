@@ -23,6 +23,10 @@ func Trajectory(ctx context.Context, w io.Writer, net *model.Network, trial veri
 		n, m := loop.Plant.B.Dims()
 		states, inputs, names[i] = max(states, n), max(inputs, m), plain.Cell(loop.Name)
 	}
+	channels := make([]string, net.Channels())
+	for j := range channels {
+		channels[j] = plain.Cell(net.ChannelName(j))
+	}
 	row := []string{"policy", "slot", "loop", "channel", "delivered", "age", "cost"}
 	widths := []int{states, states, inputs}
 	for v, name := range []string{"x", "xhat", "u"} {
@@ -43,7 +47,7 @@ func Trajectory(ctx context.Context, w io.Writer, net *model.Network, trial veri
 	err := verify.Replay(ctx, net, trial, verify.MaxSteps, func(s *verify.Step) error {
 		row = append(row[:0], s.Policy, strconv.Itoa(s.Slot), names[s.Loop], "", "0", strconv.Itoa(s.Age), cell([]float64{s.Cost}, 0))
 		if s.Channel != access.Idle {
-			row[3] = strconv.Itoa(s.Channel + 1)
+			row[3] = channels[s.Channel]
 		}
 		if s.Age == 0 {
 			row[4] = "1"
