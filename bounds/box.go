@@ -61,12 +61,16 @@ func (b *box) Ages(state int, ages []int) {
 // newBox builds the moves. A packet sent at the cap always arrives, which keeps
 // apart the classes that the true chain never joins. A row may name a state twice.
 func newBox(ctx context.Context, net *model.Network, c cut) (*box, error) {
+	links, err := net.Independent()
+	if err != nil {
+		return nil, err
+	}
 	b := &box{cut: c}
 	n, loops := b.States(), len(c.caps)
 	losses := make([][]float64, loops)
-	for i, row := range net.Links {
-		for j := range row {
-			losses[i] = append(losses[i], net.Loss(i, j))
+	for i := range losses {
+		for j := range net.Channels() {
+			losses[i] = append(losses[i], links.Loss(i, j))
 		}
 	}
 	moves := n << min(loops, net.Channels())
@@ -90,7 +94,7 @@ func newBox(ctx context.Context, net *model.Network, c cut) (*box, error) {
 			case losses[i][j] > 0 && (age < c.caps[i] || c.exact[i]):
 				for m, end := row, len(to); m < end; m++ {
 					to, p = append(to, to[m]+older), append(p, p[m]*losses[i][j])
-					p[m] *= net.Links[i][j]
+					p[m] *= links.Delivery(i, j)
 				}
 			}
 			stride *= c.caps[i] + 1

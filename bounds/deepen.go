@@ -100,7 +100,7 @@ func (p *prover) narrowOn(ctx context.Context, s space, c cut) error {
 // excursion then returns anywhere new, and the states that it reaches are enough.
 func (p *prover) tryFinite(ctx context.Context) (done bool, err error) {
 	n := len(p.net.Loops)
-	if !slices.ContainsFunc(p.net.Links, func(row []float64) bool { return slices.Contains(row, 1) }) || n > 200 {
+	if !p.hasPerfectLink() || n > 200 {
 		return false, nil
 	}
 	c := cut{slices.Repeat([]int{p.tail.Horizon}, n), make([]bool, n)}
@@ -119,6 +119,15 @@ func (p *prover) tryFinite(ctx context.Context) (done bool, err error) {
 	}
 	p.proof.Shortfall = "the tolerance is near rounding"
 	return true, p.narrowOn(ctx, reached, c)
+}
+
+func (p *prover) hasPerfectLink() bool {
+	for i := range p.net.Loops {
+		if p.links.Best(i) == 1 {
+			return true
+		}
+	}
+	return false
 }
 
 // settledAges returns for each loop the age past which nothing changes, or model.Forever.

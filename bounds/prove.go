@@ -74,6 +74,7 @@ func Prove(ctx context.Context, net *model.Network, s ProofSettings) (*Proof, er
 type prover struct {
 	ProofSettings
 	net        *model.Network
+	links      model.IndependentLinks
 	silent     []bool     // the loops that have no link
 	quantities []quantity // each loop's cost, then each loop's trace, then the deadlines
 	intervals  []Interval
@@ -91,10 +92,6 @@ func newProver(ctx context.Context, net *model.Network, s ProofSettings) (*prove
 		return nil, err
 	}
 	p := &prover{ProofSettings: s, net: net}
-	var spectra []*lyapunov.Spectrum
-	for i, loop := range d.Loops {
-		spectra, p.silent = append(spectra, loop.Spectrum.exact), append(p.silent, net.BestLink(i) == 0)
-	}
 	for _, figure := range []tail.Figure{tail.Cost, tail.Trace} {
 		for i := range net.Loops {
 			p.quantities = append(p.quantities, quantity{loop: i, figure: figure})
@@ -103,10 +100,18 @@ func newProver(ctx context.Context, net *model.Network, s ProofSettings) (*prove
 	for _, deadline := range s.Deadlines {
 		p.quantities = append(p.quantities, quantity{loop: deadline.Loop, deadline: true, age: deadline.Age})
 	}
-	if d.Verdict != Stable {
-		none := Interval{math.Inf(-1), math.Inf(1), fmt.Sprintf("the network is %s, and intervals are proved only for a stable one", d.Verdict)}
-		p.intervals = slices.Repeat([]Interval{none}, len(p.quantities))
+	p.links, err = net.Independent()
+	if err != nil {
+		p.proveNothing(fmt.Sprintf("intervals are proved only for independent losses: %v", err))
 		return p, nil
+	}
+	if d.Verdict != Stable {
+		p.proveNothing(fmt.Sprintf("the network is %s, and intervals are proved only for a stable one", d.Verdict))
+		return p, nil
+	}
+	var spectra []*lyapunov.Spectrum
+	for i, loop := range d.Loops {
+		spectra, p.silent = append(spectra, loop.Spectrum.exact), append(p.silent, p.links.Best(i) == 0)
 	}
 
 	reason := "the bound on ages falls too slowly to bound this mean: the network is very crowded, or very near its critical links"
@@ -121,13 +126,17 @@ func newProver(ctx context.Context, net *model.Network, s ProofSettings) (*prove
 		if q.deadline {
 			v = Interval{Upper: 1}
 		}
-		v.narrow(Interval{Lower: p.unhindered(q, d.Loops[q.loop].Link), Upper: p.fromTail(q, uppers)})
+		v.narrow(Interval{Lower: p.unhindered(q, p.links.Best(q.loop)), Upper: p.fromTail(q, uppers)})
 		p.intervals = append(p.intervals, v)
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
 	}
 	return p, nil
+}
+
+func (p *prover) proveNothing(reason string) {
+	p.intervals = slices.Repeat([]Interval{{math.Inf(-1), math.Inf(1), reason}}, len(p.quantities))
 }
 
 func (s *ProofSettings) fill(loops int) error {

@@ -53,9 +53,13 @@ type kind struct {
 // New bounds the ages of a valid network, whose loop i has spectra[i]. It tabulates until
 // later ages add less than the share negligible to every figure, or to the limit on work.
 func New(ctx context.Context, net *model.Network, spectra []*lyapunov.Spectrum, negligible float64) (*Bound, error) {
+	links, err := net.Independent()
+	if err != nil {
+		return nil, err
+	}
 	b := &Bound{slack: 1e-3}
 	for i, s := range spectra {
-		if logGrowth := 2*math.Log(max(s.Radius, 1)) + math.Log1p(-net.BestLink(i)); logGrowth < 0 {
+		if logGrowth := 2*math.Log(max(s.Radius, 1)) + math.Log1p(-links.Best(i)); logGrowth < 0 {
 			b.slack = max(min(b.slack, -logGrowth/32), 1e-8)
 		}
 	}
@@ -64,7 +68,7 @@ func New(ctx context.Context, net *model.Network, spectra []*lyapunov.Spectrum, 
 			break
 		}
 	}
-	if err := b.group(ctx, net, spectra); err != nil {
+	if err := b.group(ctx, net, links, spectra); err != nil {
 		return nil, err
 	}
 	for horizon := 127; horizon <= model.MaxAge && b.work(len(b.kinds), horizon) <= maxWork; horizon = 2*horizon + 1 {
@@ -86,14 +90,14 @@ func (b *Bound) work(kinds, horizon int) float64 {
 }
 
 // group sorts the loops into kinds.
-func (b *Bound) group(ctx context.Context, net *model.Network, spectra []*lyapunov.Spectrum) error {
+func (b *Bound) group(ctx context.Context, net *model.Network, links model.IndependentLinks, spectra []*lyapunov.Spectrum) error {
 	var plants []*model.Plant
 	loops, best := map[*model.Plant][]int{}, make([]float64, len(net.Loops))
 	for i, loop := range net.Loops {
 		if loops[loop.Plant] == nil {
 			plants = append(plants, loop.Plant)
 		}
-		loops[loop.Plant], best[i] = append(loops[loop.Plant], i), net.BestLink(i)
+		loops[loop.Plant], best[i] = append(loops[loop.Plant], i), links.Best(i)
 	}
 	if b.work(len(plants), 127) > maxWork {
 		return ErrTooVaried
@@ -113,7 +117,11 @@ func (b *Bound) group(ctx context.Context, net *model.Network, spectra []*lyapun
 				k = &kind{envelope: e, first: i, sure: slices.Repeat([]float64{1}, len(b.ranks))}
 				b.kinds = append(b.kinds, k)
 			}
-			row := slices.Sorted(slices.Values(net.Links[i]))
+			row := make([]float64, net.Channels())
+			for j := range row {
+				row[j] = links.Delivery(i, j)
+			}
+			slices.Sort(row)
 			for n, r := range b.ranks {
 				k.sure[n] = min(k.sure[n], max(0, row[len(row)-r]-linkError))
 			}
