@@ -1,0 +1,182 @@
+package lossruns
+
+import (
+	"flag"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"strings"
+	"testing"
+
+	"gonum.org/v1/gonum/mat"
+)
+
+const robot = 1.3318 // its g
+
+var calibrate = flag.Bool("calibrate", false, "print the table of docs/packet-logs.md")
+
+// family is a source whose persistence is still to be chosen. It is plain if it has a quality.
+type family struct {
+	quality                  float64
+	enter, lossGood, lossBad float64
+}
+
+func (f family) at(persistence float64) (source, bool) {
+	if f.quality > 0 {
+		return plain(f.quality, persistence), persistence >= 1-f.quality
+	}
+	return hidden(f.enter, f.lossGood, f.lossBad, persistence)
+}
+
+var (
+	families = []family{
+		{quality: 0.8}, {quality: 0.95}, {quality: 0.99},
+		{0, 0.02, 0.02, 0.9}, {0, 0.01, 0.05, 0.98}, {0, 0.005, 0.05, 0.9}, {0, 0.002, 0.02, 0.9},
+		{0, 0.005, 0.1, 0.82}, {0, 0.02, 0.2, 0.85}, {0, 0.03, 0.3, 0.9},
+	}
+	// In these, a few slow bursts hide among many others.
+	maskedFamilies = []family{{0, 0.005, 0.2, 1}, {0, 0.002, 0.1, 0.9}}
+)
+
+// verdicts returns the percentages of logs that are called stable and unstable at 99%.
+func verdicts(s source, g float64, packets int64, logs int) (stable, unstable float64) {
+	rng := rand.New(rand.NewPCG(12, uint64(packets)))
+	for range logs {
+		b := s.draw(rng, packets).Persistence(0.01)
+		if g*b.Upper < 1 {
+			stable++
+		}
+		if g*b.Lower > 1 {
+			unstable++
+		}
+	}
+	return 100 * stable / float64(logs), 100 * unstable / float64(logs)
+}
+
+func TestErrorRates(t *testing.T) {
+	for _, f := range families {
+		failing, _ := f.at(1.05 / robot)
+		sound, _ := f.at(0.7 / robot)
+		barely, _ := f.at(0.99 / robot)
+		for _, packets := range []int64{2000, 20000} {
+			if stable, _ := verdicts(failing, robot, packets, 200); stable > 2 {
+				t.Errorf("%v, %d packets: %v%% are stable at a growth of 1.05", f, packets, stable)
+			}
+		}
+		if stable, _ := verdicts(sound, robot, 20000, 200); stable < 90 {
+			t.Errorf("%v: only %v%% are stable at a growth of 0.7", f, stable)
+		}
+		if _, unstable := verdicts(barely, robot, 2000, 200); unstable > 2 {
+			t.Errorf("%v: %v%% are unstable at a growth of 0.99", f, unstable)
+		}
+	}
+	if _, unstable := verdicts(plain(0.9, 1.15/robot), robot, 20000, 50); unstable < 90 {
+		t.Errorf("only %v%% are unstable at a growth of 1.15", unstable)
+	}
+}
+
+func TestCalibrationTable(t *testing.T) {
+	if !*calibrate {
+		t.Skip("give -calibrate to print the table")
+	}
+	for _, g := range []float64{robot, 1.1, 2} {
+		for _, f := range append(families, maskedFamilies...) {
+			row := fmt.Sprintf("g = %v, %v:", g, f)
+			for _, c := range []struct {
+				growth  float64
+				packets int64
+			}{{1.05, 2000}, {1.05, 5000}, {1.05, 20000}, {0.7, 20000}, {0.99, 2000}, {0.99, 20000}} {
+				s, possible := f.at(c.growth / g)
+				if !possible {
+					row += " | none"
+					continue
+				}
+				stable, unstable := verdicts(s, g, c.packets, 1000)
+				if c.growth == 0.99 {
+					stable = unstable
+				}
+				row += fmt.Sprintf(" | %.1f", stable)
+			}
+			t.Log(row)
+		}
+	}
+}
+
+func spectralRadius(m *mat.Dense) (radius float64) {
+	var eigen mat.Eigen
+	eigen.Factorize(m, mat.EigenNone)
+	for _, v := range eigen.Values(nil) {
+		radius = max(radius, math.Hypot(real(v), imag(v)))
+	}
+	return radius
+}
+
+// persistenceEvery returns ρ(Tᵏ·D).
+func (s source) persistenceEvery(k int) float64 {
+	var m mat.Dense
+	m.Pow(mat.NewDense(2, 2, []float64{1 - s.enter, s.enter, 1 - s.stay, s.stay}), k)
+	m.Mul(&m, mat.NewDiagDense(2, []float64{s.lossGood, s.lossBad}))
+	return spectralRadius(&m)
+}
+
+func TestPerSlotHoldsBothWays(t *testing.T) {
+	for _, f := range families {
+		s, _ := f.at(0.7)
+		fast := s.persistenceEvery(1)
+		if math.Abs(fast-0.7) > 1e-12 {
+			t.Fatalf("%v has the persistence %v, want 0.7", f, fast)
+		}
+		for _, k := range []int{2, 5, 50} {
+			slow := s.persistenceEvery(k)
+			toSlow := Bounds{fast, fast, fast, 1}.PerSlot(float64(k))
+			toFast := Bounds{slow, slow, slow, 1}.PerSlot(1 / float64(k))
+			if slow < toSlow.Lower || slow > toSlow.Upper || fast < toFast.Lower || fast > toFast.Upper {
+				t.Errorf("%v, every %d: %v is not in %v, or %v not in %v", f, k, slow, toSlow, fast, toFast)
+			}
+		}
+	}
+}
+
+func TestLogsWithOneOutcome(t *testing.T) {
+	perfect, dead := summarise(strings.Repeat("1", 9000)), summarise(strings.Repeat("0", 1000))
+	for _, s := range []Summary{perfect, {}} {
+		if b := s.Persistence(0.01); b.Lower != 0 || b.Upper != 1 || b.Memory != 0 || !math.IsInf(s.PacketsNeeded(0.5, 0.01), 1) {
+			t.Errorf("a log with no loss gives %v", b)
+		}
+	}
+	if b := dead.Persistence(0.01); b.Estimate != 1 || b.Upper != 1 || b.Lower < 0.99 {
+		t.Errorf("a log with no delivery gives %v", b)
+	}
+}
+
+func TestAnOutageAtTheEndCounts(t *testing.T) {
+	sound := strings.Repeat("1111110111111001111011111000", 300)
+	if b := summarise(sound).Persistence(0.01); robot*b.Upper >= 1 {
+		t.Errorf("short bursts give %v", b)
+	}
+	if b := summarise(sound + strings.Repeat("0", 100)).Persistence(0.01); robot*b.Lower <= 1 {
+		t.Errorf("a last run of 100 losses gives %v", b)
+	}
+}
+
+func TestPacketsNeededWouldDo(t *testing.T) {
+	rng := rand.New(rand.NewPCG(1, 2))
+	for _, persistence := range []float64{0.1, 0.6, 0.68, 0.82} {
+		s := plain(0.95, persistence)
+		undecided, mended := 0, 0
+		for range 40 {
+			log := s.draw(rng, 1000)
+			needed := log.PacketsNeeded(1/robot, 0.01)
+			if needed == 1000 || needed > 2e5 {
+				continue
+			}
+			undecided++
+			if b := s.draw(rng, int64(needed)).Persistence(0.01); robot*b.Upper < 1 || robot*b.Lower > 1 {
+				mended++
+			}
+		}
+		if undecided == 0 || 2*mended < undecided {
+			t.Errorf("ℓ = %v: the advice decides %d of %d logs", persistence, mended, undecided)
+		}
+	}
+}
