@@ -26,6 +26,8 @@ const (
 	// lowerShare is the part of the error probability that the lower bound spends on
 	// each of the depths 1, 2 and 4. It halves at 8, 16 and so on, for a sum of 1.
 	lowerShare = 0.25
+	// spareTrials allows for a second log being less lucky than the one that advice is based on.
+	spareTrials = 1.5
 )
 
 // Bounds is what a log shows of the persistence ℓ: a run of t losses has a chance of about ℓᵗ.
@@ -131,10 +133,21 @@ func (s Summary) tooShort() bool { return s.Sent() < shortLog && s.Bursts(2) < l
 // lowerBound needs no assumed memory, since the rate at every depth is at most ℓ.
 // Its depths are fixed beforehand: choosing one from the log would favour lucky tails.
 func (s Summary) lowerBound(alpha float64) (lower float64) {
+	var deciding int64
 	for depth := int64(1); depth < s.Longest(); depth *= 2 {
 		t := s.tailAt(depth)
 		share := lowerShare * min(1, 4/float64(depth))
-		lower = max(lower, binomial.Lower(t.lost, t.trials(), alpha*share))
+		bound := binomial.Lower(t.lost, t.trials(), alpha*share)
+		if bound > lower {
+			lower, deciding = bound, depth
+		}
+	}
+	// Bursts that end more surely as they last, such as those of a fixed length, refute that premise.
+	for _, run := range s.Losses {
+		t := s.tailAt(run.Length)
+		if t.depth > deciding && t.trials() > 0 && binomial.Upper(t.lost, t.trials(), refutationLevel) < lower {
+			return 0
+		}
 	}
 	return lower
 }
@@ -156,13 +169,14 @@ func (s Summary) PacketsNeeded(critical, alpha float64) float64 {
 		trials := binomial.Needed(b.Estimate, critical, alpha*lowerShare/2)
 		return math.Ceil(sent * max(2, trials/tails[estimate].trials()))
 	}
+	least := 2 * sent
 	if s.tooShort() {
-		return max(2*sent, min(shortLog, math.Ceil(sent*2*leastRepeats/float64(s.Bursts(2)))))
+		least = max(least, min(shortLog, sent*2*leastRepeats/float64(s.Bursts(2))))
 	}
 	// A longer log is read deeper, so the losses in its tail grow only as the root of its length.
-	trials := binomial.Needed(b.Estimate, critical, alpha)
+	trials := spareTrials * binomial.Needed(b.Estimate, critical, alpha)
 	root := trials * b.Estimate / tailLosses
-	return math.Ceil(max(sent*max(2, trials/tails[min(estimate+1, upper)].trials()), root*root))
+	return math.Ceil(max(least, sent*trials/tails[min(estimate+1, upper)].trials(), root*root))
 }
 
 // PerSlot converts bounds for a log's packets into bounds for slots, where ratio, which must

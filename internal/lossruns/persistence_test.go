@@ -171,7 +171,8 @@ func TestPacketsNeededWouldDo(t *testing.T) {
 				continue
 			}
 			undecided++
-			if b := s.draw(rng, int64(needed)).Persistence(0.01); robot*b.Upper < 1 || robot*b.Lower > 1 {
+			asInTheLog := plain(log.Quality(), log.Persistence(0.01).Estimate)
+			if b := asInTheLog.draw(rng, int64(needed)).Persistence(0.01); robot*b.Upper < 1 || robot*b.Lower > 1 {
 				mended++
 			}
 		}

@@ -23,12 +23,16 @@ type Run struct {
 
 // Summary is the histogram of a log's runs, each list by rising length. A log of
 // n packets has fewer than √(2n) lengths, and in practice a few dozen.
-type Summary struct{ Losses, Deliveries []Run }
+type Summary struct {
+	Losses, Deliveries []Run
+	strides            *strideCounts // nil if there was no loss
+}
 
 // Recorder builds a Summary from outcomes in the order of sending. Its zero value is ready.
 type Recorder struct {
 	current runKind
 	counts  map[runKind]int64
+	strides strideRecorder
 }
 
 type runKind struct {
@@ -57,6 +61,7 @@ func (r *Recorder) Break() {
 		r.count()
 	}
 	r.current = runKind{}
+	r.strides.forget()
 }
 
 func (r *Recorder) count() {
@@ -64,12 +69,13 @@ func (r *Recorder) count() {
 		r.counts = map[runKind]int64{}
 	}
 	r.counts[r.current]++
+	r.strides.add(!r.current.delivered, r.current.length)
 }
 
 // Summary ends the log, as Break does, and returns its histogram.
 func (r *Recorder) Summary() Summary {
 	r.Break()
-	var s Summary
+	s := Summary{strides: r.strides.counts}
 	for kind, count := range r.counts {
 		run := Run{kind.length, count, kind.cutStart, kind.cutEnd}
 		if kind.delivered {

@@ -3,7 +3,7 @@ package lossruns
 import (
 	"math"
 	"math/bits"
-	"reflect"
+	"slices"
 	"strings"
 	"testing"
 )
@@ -27,7 +27,7 @@ func TestCutRunsAreMarked(t *testing.T) {
 		Losses:     []Run{{1, 1, false, true}, {1, 1, true, false}, {2, 2, false, false}, {2, 1, true, false}},
 		Deliveries: []Run{{1, 2, false, false}, {1, 1, false, true}, {2, 1, false, false}},
 	}
-	if !reflect.DeepEqual(got, want) {
+	if !slices.Equal(got.Losses, want.Losses) || !slices.Equal(got.Deliveries, want.Deliveries) {
 		t.Errorf("got %v, want %v", got, want)
 	}
 	if got.Sent() != 13 || got.Delivered() != 5 || got.Longest() != 2 || got.Bursts(2) != 3 {

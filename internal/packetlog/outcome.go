@@ -96,6 +96,9 @@ func findOutcomeString(head []string) (start int, found bool) {
 		if isBits(first) && (alone || len(words) == 1 && len(first) > longestNumeral) {
 			return k, true
 		}
+		if alone && len(words) == 1 { // one number is no log, so it is best refused as a string with a slip in it
+			return k, true
+		}
 		onlyBits := !slices.ContainsFunc(head[k:], func(line string) bool { return !isRemark(line) && strings.Trim(line, "01 \t") != "" })
 		isList := alone && len(words) >= leastString && parseOutcomeOrNumber([]byte(first)).definite()
 		return k, isList || onlyBits && len(first) >= leastString
