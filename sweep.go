@@ -9,6 +9,7 @@ import (
 	"sync"
 
 	"github.com/stabcheck/stabcheck/bounds"
+	"github.com/stabcheck/stabcheck/internal/method"
 	"github.com/stabcheck/stabcheck/model"
 )
 
@@ -40,7 +41,8 @@ type SweepOptions struct {
 	// Shard, from 1 to Shards, selects every Shards-th point. Zero values select all.
 	Shard, Shards int
 	// Resume, if set, is called before any work with the sweep's fingerprint.
-	// It returns the points that an earlier run of the same sweep finished.
+	// It returns the points that an earlier run of the same sweep finished. They are
+	// taken to be of the present [SweepResult.MethodVersion].
 	Resume func(fingerprint string) ([]Point, error)
 	// Finished, if set, is called with each new point. Calls do not overlap.
 	Finished func(Point) error
@@ -51,9 +53,11 @@ type SweepResult struct {
 	Schema int    `json:"schema"`
 	Name   string `json:"name"`
 	// Fingerprint identifies the network, the axes and the options that bear on the points.
-	Fingerprint string  `json:"fingerprint"`
-	Axes        []Axis  `json:"axes"`
-	Points      []Point `json:"points"` // by ascending Index
+	Fingerprint string `json:"fingerprint"`
+	// MethodVersion rises with each release that corrects results. It is 0 where the points are of no one known version.
+	MethodVersion int     `json:"method_version,omitempty"`
+	Axes          []Axis  `json:"axes"`
+	Points        []Point `json:"points"` // by ascending Index
 	// Sources says what was taken from data files. Whoever read the case fills it in.
 	Sources []string `json:"sources,omitempty"`
 }
@@ -88,7 +92,10 @@ func Sweep(ctx context.Context, net *model.Network, axes []Axis, opts SweepOptio
 	if err != nil {
 		return nil, err
 	}
-	res := &SweepResult{Schema: schema, Name: net.Name, Fingerprint: fingerprint(net, axes, o), Axes: axes, Points: []Point{}}
+	res := &SweepResult{
+		Schema: schema, Name: net.Name, Fingerprint: fingerprint(net, axes, o), MethodVersion: method.Version,
+		Axes: axes, Points: []Point{},
+	}
 
 	finished := map[int]Point{}
 	if opts.Resume != nil {

@@ -27,6 +27,9 @@ func MergeSweeps(shards ...*SweepResult) (*SweepResult, error) {
 		case shard.Fingerprint != whole.Fingerprint || !slices.EqualFunc(shard.Axes, whole.Axes, sameAxis):
 			return nil, fmt.Errorf("part %d is from another sweep than part 1; every shard needs the same case and flags", k+1)
 		}
+		if shard.MethodVersion != whole.MethodVersion {
+			whole.MethodVersion = 0
+		}
 		for _, p := range shard.Points {
 			if err := whole.validatePoint(p); err != nil {
 				return nil, fmt.Errorf("part %d: %w", k+1, err)

@@ -22,6 +22,6 @@ shift
 mkdir -p "$folder"
 
 out="$folder/shard-$SLURM_ARRAY_TASK_ID-of-$SLURM_ARRAY_TASK_COUNT.json"
-# With --reuse, a finished shard is kept only if it is of this case, grid and flags.
+# With --reuse, a finished shard is kept only if it is of this case, grid, flags and method.
 exec "${STABCHECK:-stabcheck}" sweep "$@" --shard "$SLURM_ARRAY_TASK_ID/$SLURM_ARRAY_TASK_COUNT" \
 	--jobs "${SLURM_CPUS_PER_TASK:-1}" --output "$out" --reuse

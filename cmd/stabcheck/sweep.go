@@ -49,7 +49,7 @@ Examples:
 		flags.StringVarP(&s.output, "output", "o", "", "write the result to `FILE`; an ending of .csv or .json sets the format")
 		flags.StringVar(&s.plot, "plot", "", "draw a curve or a map in `FILE`: .svg, .png or .pdf")
 		flags.StringVar(&s.shard, "shard", "", "do only part `I/N` of the grid, with I from 1 to N")
-		flags.BoolVar(&s.reuse, "reuse", false, "keep the points already in the JSON output, if they are of this case, grid and flags")
+		flags.BoolVar(&s.reuse, "reuse", false, "keep the points already in the JSON output, if they are of this case, grid, flags and method")
 		flags.BoolVar(&s.merge, "merge", false, "join the JSON results of shards, in place of sweeping")
 		flags.StringVar(&s.mergeCase, "case", "", "with --merge, refuse results that are not of `CASE` as it is now, with the flags given")
 		flags.StringVar(&s.journalPath, "journal", "", "keep finished points in `FILE` (default: beside the output, or in the user's cache)")
@@ -67,6 +67,8 @@ type sweepFlags struct {
 	inputs  []string
 	journal *sweepfile.Journal // nil where none can be kept
 	sources []string           // what was taken from the case's data files
+
+	keptOutdated bool // the journal gave points of another version of the method
 }
 
 func (s *sweepFlags) run(ctx context.Context, std streams, operands []string) (int, error) {
@@ -150,7 +152,11 @@ func (s *sweepFlags) sweep(ctx context.Context, std streams, operands []string, 
 	defer stop()
 	opts.Progress = report
 	keepMemoryNear(opts.Budget.Bytes, opts.Jobs)
-	return stabcheck.Sweep(ctx, net, axes, opts)
+	res, err := stabcheck.Sweep(ctx, net, axes, opts)
+	if err == nil && s.keptOutdated {
+		res.MethodVersion = 0
+	}
+	return res, err
 }
 
 // parseShard reads --shard I/N. Without the flag, the one shard is the whole grid.

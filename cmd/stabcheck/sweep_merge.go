@@ -9,11 +9,13 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/stabcheck/stabcheck"
+	"github.com/stabcheck/stabcheck/cmd/stabcheck/internal/plain"
 	"github.com/stabcheck/stabcheck/cmd/stabcheck/internal/sweepfile"
+	"github.com/stabcheck/stabcheck/internal/datafile"
 	"github.com/stabcheck/stabcheck/model"
 )
 
-// merged joins stored shards. With --case, they must be what sweeping that case would give now.
+// merged joins stored shards. With --case, they must be of that case as it is now.
 func (s *sweepFlags) merged(ctx context.Context, std streams, paths []string, opts stabcheck.SweepOptions) (*stabcheck.SweepResult, error) {
 	if err := s.refuseIdleFlags(); err != nil {
 		return nil, err
@@ -30,9 +32,16 @@ func (s *sweepFlags) merged(ctx context.Context, std streams, paths []string, op
 	if err := std.checkOutputs(s.inputs, flagOutputs(s.flags, "output", "plot")); err != nil {
 		return nil, err
 	}
-	res, err := sweepfile.Merge(paths)
-	if err != nil || net == nil {
-		return res, err
+	res, outdated, err := sweepfile.Merge(paths)
+	if err != nil {
+		return nil, err
+	}
+	if len(outdated) > 0 {
+		fmt.Fprintf(std.stderr, "warning: another version of the method worked out points in %s, so their costs and results may be wrong; sweep those again\n",
+			plain.Line(datafile.List(outdated)))
+	}
+	if net == nil {
+		return res, nil
 	}
 	return res, s.checkOrigin(ctx, net, res, opts)
 }

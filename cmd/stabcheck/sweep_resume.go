@@ -6,12 +6,14 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/stabcheck/stabcheck"
 	"github.com/stabcheck/stabcheck/cmd/stabcheck/internal/atomicfile"
 	"github.com/stabcheck/stabcheck/cmd/stabcheck/internal/plain"
 	"github.com/stabcheck/stabcheck/cmd/stabcheck/internal/sweepfile"
+	"github.com/stabcheck/stabcheck/internal/method"
 )
 
 // resume opens the journal, and returns the points that earlier runs of the sweep with this fingerprint finished.
@@ -19,6 +21,9 @@ func (s *sweepFlags) resume(std streams, fingerprint string) ([]stabcheck.Point,
 	points, err := s.openJournal(std, fingerprint)
 	if err != nil {
 		return nil, err
+	}
+	if s.journal != nil && len(s.journal.Outdated) > 0 {
+		points = s.settleOutdated(std, points)
 	}
 	if len(points) > 0 {
 		s.tell(std, "resuming after %d finished points", len(points))
@@ -29,7 +34,20 @@ func (s *sweepFlags) resume(std streams, fingerprint string) ([]stabcheck.Point,
 	return points, nil
 }
 
-// storedPoints returns the points in the output file, if it is a result of this very sweep.
+// settleOutdated deals with the journal's points that another version of the method worked out. They are
+// kept with a warning, since they may have taken long, but --reuse promises a result that is up to date.
+func (s *sweepFlags) settleOutdated(std streams, points []stabcheck.Point) []stabcheck.Point {
+	if s.reuse {
+		s.tell(std, "%s has points by another version of the method, so they are done again", s.journalPath)
+		return slices.DeleteFunc(points, func(p stabcheck.Point) bool { return s.journal.Outdated[p.Index] })
+	}
+	s.keptOutdated = true
+	fmt.Fprintf(std.stderr, "warning: another version of the method worked out points in %s, so their costs and results may be wrong; sweep again without that journal\n",
+		plain.Line(s.journalPath))
+	return points
+}
+
+// storedPoints returns the points in the output file, if it is a result of this very sweep and method.
 func (s *sweepFlags) storedPoints(std streams, fingerprint string) []stabcheck.Point {
 	stored, err := sweepfile.Read(s.output)
 	switch {
@@ -40,6 +58,9 @@ func (s *sweepFlags) storedPoints(std streams, fingerprint string) []stabcheck.P
 		return nil
 	case stored.Fingerprint != fingerprint:
 		s.tell(std, "%s is of another case, grid or flags, so it is done again", s.output)
+		return nil
+	case stored.MethodVersion != method.Version:
+		s.tell(std, "%s is by another version of the method, so it is done again", s.output)
 		return nil
 	}
 	s.tell(std, "the %d points in %s are already done", len(stored.Points), s.output)

@@ -11,6 +11,7 @@ import (
 
 	"github.com/stabcheck/stabcheck"
 	"github.com/stabcheck/stabcheck/cmd/stabcheck/internal/atomicfile"
+	"github.com/stabcheck/stabcheck/internal/method"
 )
 
 const journalVersion = 1
@@ -18,14 +19,23 @@ const journalVersion = 1
 // ErrOtherSweep is the error of a sound journal that belongs to another sweep.
 var ErrOtherSweep = errors.New("is the journal of a sweep with another case or other flags")
 
-// header is the first line of a journal. Each further line is a point.
+// header is the first line of a journal. Each further line is an entry.
 type header struct {
 	Journal     int    `json:"stabcheck_sweep_journal"` // the format's version
 	Fingerprint string `json:"fingerprint"`
 }
 
+// entry is a finished point. Each has its own version, since one release may continue the journal of another.
+type entry struct {
+	stabcheck.Point
+	MethodVersion int `json:"method_version"`
+}
+
 // Journal records the points of a sweep as they finish.
 type Journal struct {
+	// Outdated has the indexes of the points found by [Open] that another version of the method worked out.
+	Outdated map[int]bool
+
 	file   *os.File
 	stream bool // it is only written: never read back, and never removed
 }
@@ -42,7 +52,7 @@ func Open(path, fingerprint string) (*Journal, []stabcheck.Point, error) {
 			return nil, nil, err
 		}
 	}
-	points, err := parseJournal(data, fingerprint)
+	entries, err := parseJournal(data, fingerprint)
 	if err != nil {
 		return nil, nil, fmt.Errorf("%s %w; remove it, or choose another with --journal", path, err)
 	}
@@ -59,10 +69,30 @@ func Open(path, fingerprint string) (*Journal, []stabcheck.Point, error) {
 	if err != nil {
 		return nil, nil, errors.Join(err, file.Close())
 	}
-	return &Journal{file, stream}, points, nil
+	points, outdated := bestPoints(entries)
+	return &Journal{Outdated: outdated, file: file, stream: stream}, points, nil
 }
 
-func parseJournal(data []byte, fingerprint string) ([]stabcheck.Point, error) {
+// bestPoints leaves out each point of another version of the method that was done again in the present one.
+func bestPoints(entries []entry) (points []stabcheck.Point, outdated map[int]bool) {
+	present := map[int]bool{}
+	for _, e := range entries {
+		if e.MethodVersion == method.Version {
+			present[e.Index] = true
+			points = append(points, e.Point)
+		}
+	}
+	outdated = map[int]bool{}
+	for _, e := range entries {
+		if !present[e.Index] {
+			outdated[e.Index] = true
+			points = append(points, e.Point)
+		}
+	}
+	return points, outdated
+}
+
+func parseJournal(data []byte, fingerprint string) ([]entry, error) {
 	if len(data) == 0 {
 		return nil, nil
 	}
@@ -76,20 +106,22 @@ func parseJournal(data []byte, fingerprint string) ([]stabcheck.Point, error) {
 	case h.Fingerprint != fingerprint:
 		return nil, ErrOtherSweep
 	}
-	var points []stabcheck.Point
+	var entries []entry
 	for line := range bytes.Lines(rest) {
 		// A line that was cut off by a crash is just a point to do again.
-		var p stabcheck.Point
-		err := json.Unmarshal(line, &p)
-		if err == nil && p.Values != nil {
-			points = append(points, p)
+		var e entry
+		err := json.Unmarshal(line, &e)
+		if err == nil && e.Values != nil {
+			entries = append(entries, e)
 		}
 	}
-	return points, nil
+	return entries, nil
 }
 
 // Add records a point, in one write.
-func (j *Journal) Add(p stabcheck.Point) error { return json.NewEncoder(j.file).Encode(p) }
+func (j *Journal) Add(p stabcheck.Point) error {
+	return json.NewEncoder(j.file).Encode(entry{p, method.Version})
+}
 
 // Close leaves the journal in place, to be resumed.
 func (j *Journal) Close() error { return j.file.Close() }

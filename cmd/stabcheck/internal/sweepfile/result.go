@@ -6,6 +6,7 @@ import (
 	"os"
 
 	"github.com/stabcheck/stabcheck"
+	"github.com/stabcheck/stabcheck/internal/method"
 )
 
 const resultVersion = 1
@@ -30,17 +31,22 @@ func Read(path string) (*stabcheck.SweepResult, error) {
 }
 
 // Merge reads the JSON results of a sweep's shards, or of a whole sweep, and joins them.
-func Merge(paths []string) (*stabcheck.SweepResult, error) {
+// It also returns the paths of those that are not wholly of the present version of the method.
+func Merge(paths []string) (whole *stabcheck.SweepResult, outdated []string, err error) {
 	var shards []*stabcheck.SweepResult
 	for _, path := range paths {
 		shard, err := Read(path)
 		if err != nil {
-			return nil, err
+			return nil, nil, err
+		}
+		if shard.MethodVersion != method.Version {
+			outdated = append(outdated, path)
 		}
 		shards = append(shards, shard)
 		if shard.Fingerprint != shards[0].Fingerprint {
-			return nil, fmt.Errorf("%s is from another sweep than %s; every shard needs the same case, grid and flags", path, paths[0])
+			return nil, nil, fmt.Errorf("%s is from another sweep than %s; every shard needs the same case, grid and flags", path, paths[0])
 		}
 	}
-	return stabcheck.MergeSweeps(shards...)
+	whole, err = stabcheck.MergeSweeps(shards...)
+	return whole, outdated, err
 }

@@ -22,7 +22,7 @@ func read(t testing.TB, name string) []byte {
 
 // Users keep these files, so the samples in testdata must never be regenerated.
 func TestVersion1ResultOpensWhole(t *testing.T) {
-	res, err := Merge([]string{"testdata/result-v1.json"})
+	res, _, err := Merge([]string{"testdata/result-v1.json"})
 	if err != nil {
 		t.Fatal(err)
 	}
