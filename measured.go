@@ -100,7 +100,7 @@ func (m *measurement) corner(which int) *model.Network {
 	net := m.net.Clone()
 	for i, row := range links {
 		for j, q := range row {
-			net.SetLink(i, j, net.Link(i, j).WithQuality(q))
+			net.SetLink(i, j, model.KnownLink(q))
 		}
 	}
 	return net

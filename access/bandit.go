@@ -66,7 +66,7 @@ func klUCB(mean, level float64) float64 {
 // link keeps a ceiling on its index, and ε is drawn only where that could win.
 type learner struct {
 	bandit
-	losses
+	bidList
 	history
 	contest
 	rng     random.Stream
@@ -87,7 +87,7 @@ type draw struct {
 
 func (b bandit) build(net *model.Network, s Settings) Policy {
 	n, m := len(net.Loops), net.Channels()
-	l := &learner{bandit: b, losses: newLosses(net), history: table[record](n, m), contest: contest{taken: make([]bool, m)},
+	l := &learner{bandit: b, bidList: newBidList(net), history: table[record](n, m), contest: contest{taken: make([]bool, m)},
 		rng: random.New(s.Seed), horizon: float64(s.Horizon) / float64(m), shifts: count(max(n, m)),
 		plays: make([]float64, n), level: make([]float64, n), roof: make([]float64, n),
 		ceiling: table[float64](n, m), drawn: table[draw](n, m)}
@@ -111,7 +111,7 @@ func (l *learner) Assign(slot *Slot, channel []int) {
 		return
 	}
 	if !l.unweighted {
-		l.logCoIL(slot)
+		l.logBids(slot)
 	}
 	l.run(l.logs, l.best, channel)
 }

@@ -10,7 +10,7 @@ import (
 // chances of being good next have Beta(1, 1) priors. Only packets in consecutive
 // slots show a transition. The timers run on CoIL times the belief that the link is good.
 type bayes struct {
-	losses
+	bidList
 	history
 	contest
 	belief [][]float64
@@ -27,7 +27,7 @@ type markovLink struct {
 
 func newBayes(net *model.Network, _ Settings) Policy {
 	n, m := len(net.Loops), net.Channels()
-	b := &bayes{losses: newLosses(net), history: table[record](n, m), contest: contest{taken: make([]bool, m)},
+	b := &bayes{bidList: newBidList(net), history: table[record](n, m), contest: contest{taken: make([]bool, m)},
 		belief: table[float64](n, m), links: table[markovLink](n, m), last: slices.Repeat([]int{Idle}, n), state: make([]int, n)}
 	for i := range n {
 		for j := range m {
@@ -38,7 +38,7 @@ func newBayes(net *model.Network, _ Settings) Policy {
 }
 
 func (b *bayes) Assign(slot *Slot, channel []int) {
-	b.run(b.logCoIL(slot), func(i int, taken []bool) (int, float64) { return greatest(b.belief[i], taken) }, channel)
+	b.run(b.logBids(slot), func(i int, taken []bool) (int, float64) { return greatest(b.belief[i], taken) }, channel)
 }
 
 func (b *bayes) Observe(channel []int, delivered []bool) {

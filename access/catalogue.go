@@ -47,6 +47,11 @@ func Coil() Kind {
 	return Kind{Name: "coil", Summary: "the timers, on CoIL × q", Markov: true, traits: timersTraits, build: build}
 }
 
+// CoilBurst is the timers that prefer a link of short bursts to one of a high mean.
+func CoilBurst() Kind {
+	return Kind{Name: "coil-burst", Summary: "the timers, on CoIL × (1 − persistence)", Markov: true, traits: burstTimersTraits, build: newBurstTimers}
+}
+
 // Blind is the timers without knowledge of the links: the baseline of savings.
 func Blind() Kind {
 	return Kind{Name: "blind", Summary: "the greatest CoIL first, on a random channel", Markov: true, Random: true, traits: blindTraits, build: newBlind}
@@ -57,6 +62,7 @@ func Kinds() []Kind {
 	return []Kind{
 		Coil(),
 		Blind(),
+		CoilBurst(),
 		{Name: "hungarian", Summary: "the assignment with most CoIL × q", Markov: true, traits: hungarianTraits, build: newHungarian},
 		{Name: "lookahead", Summary: "the best short plan, for small networks", traits: forgetful, build: newLookahead, check: checkPlans},
 		{Name: "throughput", Summary: "the fixed assignment with most q", traits: forgetful, build: newThroughput},

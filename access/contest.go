@@ -15,12 +15,12 @@ func (c *contest) run(logWeight []float64, best func(i int, taken []bool) (int, 
 	clear(c.taken)
 	place := func(b *bid) bool {
 		j, quality := best(int(b.loop), c.taken)
-		b.rank, b.score = int32(j), b.logCoIL+math.Log(quality)
+		b.rank, b.score = int32(j), b.logBid+math.Log(quality)
 		return !math.IsInf(b.score, -1)
 	}
 	heap := c.bids[:0]
 	for i, w := range logWeight {
-		if b := (bid{logCoIL: w, loop: int32(i)}); place(&b) {
+		if b := (bid{logBid: w, loop: int32(i)}); place(&b) {
 			heap = append(heap, b)
 		}
 	}

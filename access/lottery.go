@@ -25,11 +25,18 @@ func newLottery(net *model.Network, s Settings, traits Traits, priority func(*Sl
 }
 
 func newBlind(net *model.Network, s Settings) Policy {
-	return newLottery(net, s, blindTraits, newLosses(net).logCoIL, math.Inf(-1))
+	return newLottery(net, s, blindTraits, newBidList(net).logBids, math.Inf(-1))
 }
 
 func newVoI(net *model.Network, s Settings) Policy {
-	return newLottery(net, s, voiTraits, func(slot *Slot) []float64 { return slot.Value }, 0)
+	bids := make([]float64, len(net.Loops))
+	weighted := func(slot *Slot) []float64 {
+		for i, value := range slot.Value {
+			bids[i] = value * cmp.Or(net.Loops[i].Priority, 1)
+		}
+		return bids
+	}
+	return newLottery(net, s, voiTraits, weighted, 0)
 }
 
 func (l *lottery) Assign(slot *Slot, channel []int) {

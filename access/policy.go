@@ -46,17 +46,35 @@ type unlearning struct{}
 
 func (unlearning) Observe([]int, []bool) {}
 
-// losses looks up the cost of information loss of every loop.
-type losses struct {
-	loops []model.Loop
-	logs  []float64
+// bidder is what a loop bids with, before the weight of a link: its priority times its CoIL.
+type bidder struct {
+	ages        *model.AgeTable
+	logPriority float64
 }
 
-func newLosses(net *model.Network) losses { return losses{net.Loops, make([]float64, len(net.Loops))} }
+func (b bidder) logBid(age int) float64 { return b.logPriority + b.ages.LogCoIL(age) }
 
-func (l losses) logCoIL(slot *Slot) []float64 {
+func biddersOf(net *model.Network) []bidder {
+	bidders := make([]bidder, len(net.Loops))
+	for i, loop := range net.Loops {
+		bidders[i] = bidder{loop.Plant.Ages, loop.LogPriority()}
+	}
+	return bidders
+}
+
+// bidList looks up the bids of all loops at once.
+type bidList struct {
+	bidders []bidder
+	logs    []float64
+}
+
+func newBidList(net *model.Network) bidList {
+	return bidList{biddersOf(net), make([]float64, len(net.Loops))}
+}
+
+func (l bidList) logBids(slot *Slot) []float64 {
 	for i, age := range slot.Age {
-		l.logs[i] = l.loops[i].Plant.Ages.LogCoIL(age)
+		l.logs[i] = l.bidders[i].logBid(age)
 	}
 	return l.logs
 }

@@ -33,10 +33,10 @@ func Starved(p Policy) []bool {
 // plants that M other loops outbid at any age on any channel.
 func (t *Timers) starved() []bool {
 	channels := len(t.taken)
-	lowestBids := slices.Repeat([]float64{math.Inf(-1)}, len(t.ages))
+	lowestBids := slices.Repeat([]float64{math.Inf(-1)}, len(t.bidders))
 	for i, choices := range t.choices {
 		if len(choices) == channels {
-			lowestBids[i] = t.ages[i].LogCoIL(0) + choices[channels-1].logQ
+			lowestBids[i] = t.bidders[i].logBid(0) + choices[channels-1].logQ
 		}
 	}
 	slices.Sort(lowestBids)
@@ -44,9 +44,9 @@ func (t *Timers) starved() []bool {
 	if len(lowestBids) >= channels {
 		bar = lowestBids[len(lowestBids)-channels] - outbidMargin
 	}
-	starved := make([]bool, len(t.ages))
-	for i, choices := range t.choices {
-		starved[i] = len(choices) == 0 || t.ages[i].LogCoIL(model.Forever)+choices[0].logQ <= bar
+	starved := make([]bool, len(t.bidders))
+	for i := range starved {
+		starved[i] = t.LogScore(i, model.Forever) <= bar
 	}
 	return starved
 }

@@ -13,12 +13,13 @@ import (
 const Resolution = 1e-12
 
 // Timers is the paper's policy for known links. Pair (i, j) scores
-// CoIL_i(age_i)·q_ij, and the pairs take their channels greedily, best first.
+// priority_i·CoIL_i(age_i)·q_ij, and the pairs take their channels greedily, best first.
 // Ties go to the lowest loop, then the lowest channel. A score of 0 never fires.
 //
 // It has no memory and draws nothing, so the ages under it are a Markov chain.
 type Timers struct {
-	ages    []*model.AgeTable
+	traits  Traits
+	bidders []bidder
 	choices [][]choice // for each loop, its usable channels, best first
 	taken   []bool
 	bids    []bid
@@ -35,30 +36,57 @@ type choice struct {
 
 // bid is a loop's timer for the best channel that it still believes free.
 type bid struct {
-	score, logCoIL float64
-	loop, rank     int32
+	score, logBid float64
+	loop, rank    int32
 }
 
 func (b *bid) beats(c *bid) bool {
 	return b.score > c.score+Resolution || b.score >= c.score-Resolution && b.loop < c.loop
 }
 
-// NewTimers returns the timers of a valid network.
-func NewTimers(net *model.Network) *Timers {
-	t := &Timers{taken: make([]bool, net.Channels())}
-	for i, row := range qualities(net) {
+// NewTimers returns the timers of a valid network. They weigh each link by its mean quality.
+func NewTimers(net *model.Network) *Timers { return newTimers(net, timersTraits) }
+
+// newBurstTimers weighs each link by 1 − ℓ, which is its quality if its losses are independent.
+func newBurstTimers(net *model.Network, _ Settings) Policy {
+	if !net.Bursty() {
+		return NewTimers(net)
+	}
+	return newTimers(net, burstTimersTraits)
+}
+
+func newTimers(net *model.Network, traits Traits) *Timers {
+	t := &Timers{traits: traits, bidders: biddersOf(net), taken: make([]bool, net.Channels())}
+	weights := make([]float64, net.Channels())
+	for i := range net.Loops {
 		var choices []choice
-		for j, q := range row {
-			if q > 0 {
-				choices = append(choices, choice{j, math.Log(q)})
+		for j := range weights {
+			weights[j] = traits.Criterion.Weight(net.Link(i, j))
+			if weights[j] > 0 {
+				choices = append(choices, choice{j, math.Log(weights[j])})
 			}
 		}
-		slices.SortStableFunc(choices, func(a, b choice) int { return cmp.Compare(row[b.channel], row[a.channel]) })
-		t.ages = append(t.ages, net.Loops[i].Plant.Ages)
+		slices.SortStableFunc(choices, func(a, b choice) int { return cmp.Compare(weights[b.channel], weights[a.channel]) })
 		t.choices = append(t.choices, choices)
 	}
-	t.scores = make([][]float64, len(t.ages))
+	t.scores = make([][]float64, len(t.bidders))
 	return t
+}
+
+// Favourite returns the channel that loop i bids most for, and so gets whenever it leads. It is Idle if the loop has no link.
+func (t *Timers) Favourite(i int) int {
+	if len(t.choices[i]) == 0 {
+		return Idle
+	}
+	return t.choices[i][0].channel
+}
+
+// LogScore returns the logarithm of loop i's score for its favourite channel. It never falls with the age.
+func (t *Timers) LogScore(i, age int) float64 {
+	if len(t.choices[i]) == 0 {
+		return math.Inf(-1)
+	}
+	return t.bidders[i].logBid(age) + t.choices[i][0].logQ
 }
 
 // Assign implements [Policy].
@@ -70,7 +98,7 @@ func (t *Timers) Assign(slot *Slot, channel []int) {
 	heap := t.bids[:0]
 	for i, age := range slot.Age {
 		channel[i] = Idle
-		coil := t.ages[i].LogCoIL(age)
+		coil := t.bidders[i].logBid(age)
 		if len(t.choices[i]) > 0 && !math.IsInf(coil, -1) {
 			heap = append(heap, bid{coil + t.choices[i][0].logQ, coil, int32(i), 0})
 		}
@@ -89,7 +117,7 @@ func (t *Timers) Assign(slot *Slot, channel []int) {
 				top.rank++
 			}
 			if int(top.rank) < len(choices) {
-				top.score = top.logCoIL + choices[top.rank].logQ
+				top.score = top.logBid + choices[top.rank].logQ
 				continue
 			}
 		}
@@ -121,16 +149,10 @@ func (t *Timers) assignOne(age, channel []int) {
 
 // score returns the logarithm of loop i's score on a single channel, and notes it for young ages.
 func (t *Timers) score(i, age int) float64 {
-	at := func(age int) float64 {
-		if len(t.choices[i]) == 0 {
-			return math.Inf(-1)
-		}
-		return t.ages[i].LogCoIL(age) + t.choices[i][0].logQ
-	}
 	for young := len(t.scores[i]); young <= min(age, notedAges); young++ {
-		t.scores[i] = append(t.scores[i], at(young))
+		t.scores[i] = append(t.scores[i], t.LogScore(i, young))
 	}
-	return at(age)
+	return t.LogScore(i, age)
 }
 
 // Observe implements [Policy]. The timers learn nothing.

@@ -1,5 +1,7 @@
 package access
 
+import "github.com/stabcheck/stabcheck/model"
+
 // Traits are what is known to be true of a policy. Every analysis asks them before
 // it relies on anything, and the zero value claims nothing.
 type Traits struct {
@@ -38,16 +40,28 @@ const (
 	// NoCriterion leaves only what holds under every policy: a loop
 	// whose links are all too weak is unstable, and a stable plant is stable.
 	NoCriterion Criterion = iota
-	// BestLink says that the loop of highest rank always gets the link that it bids most for.
+	// BestLink says that the loop of highest rank always gets its link of greatest mean quality.
 	BestLink
 	// MeanLink says that it gets a channel drawn uniformly at random.
 	MeanLink
+	// SteadiestLink says that it always gets its link of least persistence.
+	SteadiestLink
 )
+
+// Weight returns the factor that a link puts on a bid under such a policy. A loop
+// that leads gets the first channel on which it is greatest, if the criterion names one.
+func (c Criterion) Weight(link model.Link) float64 {
+	if c == SteadiestLink && link.Bursty() {
+		return link.Recovery()
+	}
+	return link.Quality()
+}
 
 // The traits of the built-in policies.
 var (
-	timersTraits = Traits{Memory: AgesAlone, RanksByCoIL: true, Criterion: BestLink}
-	blindTraits  = Traits{Memory: AgesAndChance, RanksByCoIL: true, Criterion: MeanLink}
+	timersTraits      = Traits{Memory: AgesAlone, RanksByCoIL: true, Criterion: BestLink}
+	burstTimersTraits = Traits{Memory: AgesAlone, RanksByCoIL: true, Criterion: SteadiestLink}
+	blindTraits       = Traits{Memory: AgesAndChance, RanksByCoIL: true, Criterion: MeanLink}
 	// An optimal assignment does not promise the leader its best channel, so there is no criterion.
 	hungarianTraits = Traits{Memory: AgesAlone, RanksByCoIL: true, Optimises: true}
 	voiTraits       = Traits{Memory: History, ReadsPlants: true}
@@ -62,7 +76,7 @@ var (
 func TraitsOf(p Policy) Traits {
 	switch p := p.(type) {
 	case *Timers:
-		return timersTraits
+		return p.traits
 	case *hungarian:
 		return hungarianTraits
 	case *lottery:

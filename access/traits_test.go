@@ -24,6 +24,7 @@ func TestEmbeddingInheritsNoTraits(t *testing.T) {
 // A policy that claims to go by the ages alone must repeat itself, and one that claims more must not.
 func TestDeclaredMemoryIsTrue(t *testing.T) {
 	net := testnet.Network([][]float64{{0.9, 0.5}, {0.6, 0.7}, {0.8, 0.4}}, testnet.Scalar(t, 1.1))
+	testnet.WithBurst(t, net, 0, 0, 3) // or coil-burst would be coil
 	for _, kind := range Kinds() {
 		policy := mustNew(t, kind.Name, net, Settings{Lookahead: 2})
 		first, repeats := map[[3]int][]int{}, true

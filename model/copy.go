@@ -33,7 +33,7 @@ func (n *Network) resized(loops, channels int) *Network {
 			out.ChannelNames[j] = repeatedName(out.ChannelNames[j], j/n.Channels())
 		}
 	}
-	out.Links, out.ExactLinks, out.Counts = newTable[float64](loops, channels), nil, nil
+	out.Links, out.ExactLinks, out.Counts, out.memories = newTable[float64](loops, channels), nil, nil, nil
 	for i := range loops {
 		for j := range channels {
 			out.SetLink(i, j, n.Link(i%len(n.Loops), j%n.Channels()))

@@ -9,5 +9,6 @@
 // the remote error covariance, P(t) = hᵗ(P̄) with h(X) = AXAᵀ + W, and so all
 // that the rest of the module needs to know of a plant: see [AgeTable].
 //
-// A [Network] is a list of loops and the table q_ij of delivery probabilities.
+// A [Network] is a list of loops and a [Link] for each loop on each channel. A link
+// loses packets independently, or in bursts that follow a hidden state: see [Process].
 package model

@@ -1,20 +1,34 @@
 package model
 
-import "math/big"
+import (
+	"math"
+	"math/big"
+)
 
 // Link is all that is known of the packets that one loop sends on one channel.
 // The zero value is a link that does not exist.
 //
 // A Link gives its mean, but no chance of delivery in a given slot: that would
-// assume something of its losses. Code that needs one asks [Network.Independent].
+// assume something of its losses. Code that needs one asks [Network.Independent],
+// which refuses bursty links, or takes the whole of [Link.Process].
 type Link struct {
 	quality float64
 	exact   *big.Rat // the quality, where its float64 does not spell it out
 	count   Count
+	memory
 }
 
 // KnownLink returns a link that delivers each packet with probability q, read as the shortest decimal that rounds to it.
 func KnownLink(q float64) Link { return Link{quality: q} }
+
+// ExactLink is [KnownLink] for a probability, such as 1/3, that a float64 does not spell out.
+func ExactLink(q *big.Rat) Link {
+	link := Link{quality: rounded(q)}
+	if math.IsInf(link.quality, 0) || !equalRats(shortestDecimal(link.quality), q) {
+		link.exact = new(big.Rat).Set(q)
+	}
+	return link
+}
 
 // Quality returns the share of its packets that the link delivers in the long
 // run, or the estimate of that if it was measured. It is what the timers bid with.
@@ -31,8 +45,19 @@ func (l Link) ExactQuality() (q *big.Rat, long bool) {
 // Count returns the packets by which the link was measured, if it was.
 func (l Link) Count() (c Count, measured bool) { return l.count, l.count.Sent > 0 }
 
-// WithQuality returns a link of the same kind whose quality is known to be q.
-func (l Link) WithQuality(q float64) Link { return KnownLink(q) }
+// WithQuality returns a link whose quality is known to be q, and which has l's mean burst if l was given one.
+// It fails if no link has both, or if l is given by hidden states.
+func (l Link) WithQuality(q float64) (Link, error) {
+	if l.hidden != nil && l.hidden.matters {
+		return l, &FieldError{"quality", "the link is given by its hidden states, which fix its quality; give it as a quality and a burst"}
+	}
+	link := KnownLink(q)
+	if l.burst == 0 {
+		return link, nil
+	}
+	link.memory = l.memory
+	return link, link.checkBurst()
+}
 
 // nearlyPerfect is the quality from which 1 − q loses too many digits in floating point.
 const nearlyPerfect = 0.99

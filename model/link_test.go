@@ -44,7 +44,7 @@ func TestAChangeToACloneLeavesTheOriginal(t *testing.T) {
 	for i := range 2 {
 		clone.Loops[i].Name = "changed"
 		for j := range 2 {
-			clone.SetLink(i, j, clone.Link(i, j).WithQuality(0.5))
+			clone.SetLink(i, j, model.KnownLink(0.5))
 		}
 	}
 	want := everyKind(t)

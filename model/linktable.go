@@ -31,6 +31,9 @@ func (n *Network) Link(i, j int) Link {
 	if n.Counts != nil {
 		link.count = n.Counts[i][j]
 	}
+	if n.memories != nil {
+		link.memory = n.memories[i][j]
+	}
 	return link
 }
 
@@ -52,6 +55,13 @@ func (n *Network) SetLink(i, j int, link Link) {
 	if n.Counts != nil {
 		n.Counts[i][j] = link.count
 	}
+
+	if n.memories == nil && link.memory != (memory{}) {
+		n.memories = newTable[memory](len(n.Links), n.Channels())
+	}
+	if n.memories != nil {
+		n.memories[i][j] = link.memory
+	}
 }
 
 // BestChannel returns the first channel on which loop i has its greatest quality.
@@ -69,7 +79,7 @@ func (n *Network) RationalLink(i, j int) *big.Rat {
 // Loss returns 1 − q_ij, to full relative accuracy even where q_ij is nearly 1.
 func (n *Network) Loss(i, j int) float64 { return n.Link(i, j).meanLoss() }
 
-func newTable[T float64 | Count](rows, columns int) [][]T {
+func newTable[T float64 | Count | memory](rows, columns int) [][]T {
 	table := make([][]T, rows)
 	for i := range table {
 		table[i] = make([]T, columns)
@@ -87,6 +97,9 @@ func (n *Network) validateLinks() error {
 	}
 	if n.Counts != nil && !slices.EqualFunc(n.Counts, n.Links, func(c []Count, q []float64) bool { return len(c) == len(q) }) {
 		return &FieldError{"links", "the counts have another shape than the table; give a count for each link, or none"}
+	}
+	if n.memories != nil && (len(n.memories) != len(n.Links) || len(n.memories[0]) != m) {
+		return &FieldError{"links", "the table was reshaped after its bursts were set; use Resized, or set the links of a new network"}
 	}
 	if n.ChannelNames != nil && len(n.ChannelNames) != m {
 		return &FieldError{"links", fmt.Sprintf("has %d channels and %d names for them; name each, or none", m, len(n.ChannelNames))}
@@ -114,6 +127,10 @@ func (l Link) fault() string {
 		return fmt.Sprintf("is %d/%d; write delivered/sent", c.Delivered, c.Sent)
 	case !c.agreesWith(q):
 		return fmt.Sprintf("is %v, but its counts are %d/%d; make the link their ratio, or clear the counts", q, c.Delivered, c.Sent)
+	case l.hidden != nil && (q != rounded(l.hidden.mean) || c != Count{}):
+		return fmt.Sprintf("is %v, but its hidden states deliver %v; replace the whole link with SetLink", q, rounded(l.hidden.mean))
+	case l.burst != 0 && l.burstFault() != "":
+		return "has a burst that " + l.burstFault()
 	}
 	return ""
 }

@@ -1,6 +1,7 @@
 package model
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 )
@@ -10,6 +11,7 @@ type Network struct {
 	Name  string
 	Loops []Loop
 	// Links[i][j] is the probability that a packet of loop i on channel j arrives.
+	// Of a bursty link it is only the mean: see [Network.Link] and [Network.SetLink].
 	Links [][]float64
 	// ExactLinks holds the links that their float64 does not spell out.
 	ExactLinks Exact
@@ -20,6 +22,11 @@ type Network struct {
 	ChannelNames []string
 	// Require limits the total cost, and the margin and deadline of every loop.
 	Require Requirements
+	// Slot is the length of a slot in seconds, or 0 if that is not known.
+	Slot float64
+
+	// memories is nil, or has the shape of Links.
+	memories [][]memory
 }
 
 // Loop is one control loop. Loops may share a Plant.
@@ -28,7 +35,18 @@ type Loop struct {
 	Plant *Plant
 	// Require limits this loop alone, in addition to the network's requirements.
 	Require Requirements
+	// Priority is a factor on the loop's bids for the channels. 0 stands for 1.
+	Priority float64
 }
+
+// MaxPriority bounds a priority, and its inverse.
+const MaxPriority = 1e30
+
+// LogPriority returns the logarithm of the factor on the loop's bids.
+func (l Loop) LogPriority() float64 { return math.Log(cmp.Or(l.Priority, 1)) }
+
+// LogBid returns ln(priority × CoIL) at an age: the loop's bid, before the weight of a link.
+func (l Loop) LogBid(age int) float64 { return l.LogPriority() + l.Plant.Ages.LogCoIL(age) }
 
 // Count is the outcome of measuring a link.
 type Count struct{ Delivered, Sent int64 }
@@ -46,10 +64,11 @@ type Deadline struct {
 	Probability float64
 }
 
-// Growth returns ρ²(1 − q*) for loop i, in floating point.
+// Growth returns ρ²ℓ for loop i on its channel of greatest quality, in floating point.
+// For independent losses that is ρ²(1 − q*).
 func (n *Network) Growth(i int) float64 {
 	rho := n.Loops[i].Plant.Rho
-	return rho * rho * (1 - n.BestLink(i))
+	return rho * rho * n.Link(i, n.BestChannel(i)).Persistence()
 }
 
 // Validate returns a [*FieldError] for the first fault in n. The other methods
@@ -65,9 +84,15 @@ func (n *Network) Validate() error {
 		if loop.Plant == nil || loop.Plant.Ages == nil {
 			return &FieldError{"loops", fmt.Sprintf("loop %d has no designed plant; make one with NewPlant", i+1)}
 		}
+		if p := loop.Priority; p != 0 && !(p >= 1/MaxPriority && p <= MaxPriority) {
+			return &FieldError{"priority", fmt.Sprintf("is %v for loop %d; give a factor from %g to %g", p, i+1, 1/MaxPriority, MaxPriority)}
+		}
 		if err := loop.Require.Validate(); err != nil {
 			return err
 		}
+	}
+	if !(n.Slot >= 0 && n.Slot < math.Inf(1)) {
+		return &FieldError{"slot", fmt.Sprintf("is %v; give a positive, finite time", n.Slot)}
 	}
 	if err := n.validateLinks(); err != nil {
 		return err

@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"math/big"
 	"math/rand/v2"
 	"os"
 	"path/filepath"
@@ -70,6 +71,50 @@ func Network(links [][]float64, plants ...*model.Plant) *model.Network {
 		net.Loops = append(net.Loops, model.Loop{Name: fmt.Sprint("loop", i+1), Plant: plants[min(i, len(plants)-1)]})
 	}
 	return net
+}
+
+// WithBurst gives the link of loop i on channel j a mean burst.
+func WithBurst(t testing.TB, net *model.Network, i, j int, burst float64) {
+	t.Helper()
+	link, err := net.Link(i, j).WithBurst(burst)
+	if err != nil {
+		t.Fatal(err)
+	}
+	net.SetLink(i, j, link)
+}
+
+// Fading builds a fading from the rows of its transition matrix.
+func Fading(t testing.TB, rows ...[]float64) *model.Fading {
+	t.Helper()
+	var transition [][]*big.Rat
+	for _, row := range rows {
+		transition = append(transition, model.Decimals(row...))
+	}
+	f, err := model.NewFading("test", transition)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return f
+}
+
+// Hidden is a link with a copy of f of its own.
+func Hidden(t testing.TB, f *model.Fading, delivery ...float64) model.Link {
+	t.Helper()
+	link, err := model.HiddenLink(f, model.Decimals(delivery...))
+	if err != nil {
+		t.Fatal(err)
+	}
+	return link
+}
+
+// Shared is a link on f itself.
+func Shared(t testing.TB, f *model.Fading, delivery ...float64) model.Link {
+	t.Helper()
+	link, err := model.SharedLink(f, model.Decimals(delivery...))
+	if err != nil {
+		t.Fatal(err)
+	}
+	return link
 }
 
 // Random draws a network of unstable scalar, spiral and Jordan plants, in which
