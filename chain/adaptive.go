@@ -42,15 +42,16 @@ func blur(floor float64) float64 { return math.Pow(floor, 0.8) }
 type refinement struct {
 	Settings
 	net    *model.Network
+	links  model.IndependentLinks
 	policy access.Policy
 	known  service
 	caps   []int
 	prices *priceTable
 	floor  int // index into floors
 
-	trends   [][quantities]trend // of each loop's figures
-	total    trend               // of the cost or, for an unstable network, the mean tilted price
-	gainSeen bool                // some round has shown how the errors follow the harm
+	trends   [][]trend // of each loop's figures
+	total    trend     // of the cost or, for an unstable network, the mean tilted price
+	gainSeen bool      // some round has shown how the errors follow the harm
 	moments  map[tailKey][]moments
 	rounds   []round
 	sol      *Solution // of the last round
@@ -69,10 +70,10 @@ type round struct {
 	costErr                float64 // as err, of the total cost
 	noise                  float64 // what the solver leaves
 	misweighed             bool    // as in leak
-	refined                bool    // the costs and traces need no further round
+	refined                bool    // the figures need no further round
 }
 
-func newRefinement(net *model.Network, policy access.Policy, known service, s Settings) *refinement {
+func newRefinement(net *model.Network, links model.IndependentLinks, policy access.Policy, known service, s Settings) *refinement {
 	if s.AgesOnly {
 		s.Tolerance = max(s.Tolerance, defaultTolerance)
 	}
@@ -82,11 +83,15 @@ func newRefinement(net *model.Network, policy access.Policy, known service, s Se
 			floor++
 		}
 	}
+	trends := make([][]trend, len(net.Loops))
+	for i, loop := range net.Loops {
+		trends[i] = make([]trend, len(loop.Plant.Figures()))
+	}
 	return &refinement{
-		Settings: s, net: net, policy: policy, known: known, floor: floor,
+		Settings: s, net: net, links: links, policy: policy, known: known, floor: floor,
 		caps:   adaptiveCaps(net, known, s.Deadlines),
 		prices: newPriceTable(net, s.Rho, known, s.AgesOnly),
-		trends: make([][quantities]trend, len(net.Loops)), moments: map[tailKey][]moments{},
+		trends: trends, moments: map[tailKey][]moments{},
 	}
 }
 
@@ -168,7 +173,7 @@ func (r *refinement) checkEntropy() error {
 	for i := range r.net.Loops {
 		served := !r.prices.bounded[i] && !r.known.starved[i] || r.sol != nil && len(r.sol.Loops[i].Age) > 0
 		if served {
-			bits += entropyBits(r.net.BestLink(i))
+			bits += entropyBits(r.links.Best(i))
 		}
 	}
 	bits = max(bits, r.outcomeBits())
@@ -186,7 +191,7 @@ func (r *refinement) outcomeBits() (bits float64) {
 	r.policy.Assign(&access.Slot{Age: make([]int, len(r.caps))}, channel)
 	for i, j := range channel {
 		if j != access.Idle {
-			bits += entropyBits(r.net.Links[i][j])
+			bits += entropyBits(r.links.Delivery(i, j))
 		}
 	}
 	return bits
@@ -240,7 +245,7 @@ func (r *refinement) newBuilder(plan round) *builder {
 		States: int(min(float64(r.Budget.States), max(2*model.MaxAge, surprise*plan.states))),
 		Bytes:  int64(min(float64(r.Budget.Bytes), max(leastBytes, surprise*bytesOf(len(r.caps), plan.states, plan.moves)))),
 	}
-	b := newBuilder(r.net, r.policy, r.caps, limit)
+	b := newBuilder(r.net, r.links, r.policy, r.caps, limit)
 	b.prune, b.censor = newPruner(plan.threshold, floors[r.floor], r.prices), r.censors()
 	spare := min(slack, 1/r.use(plan))
 	rows := spare * plan.states

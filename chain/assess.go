@@ -65,6 +65,8 @@ type assessment struct {
 	noise float64
 	// lawGain is the greatest gain of any figure, in that figure's unit.
 	lawGain float64
+	// worst is the greatest relative error of a figure that is being refined.
+	worst float64
 }
 
 // assess fills in the figures of a round's solution, estimates their errors, and records the round.
@@ -96,28 +98,28 @@ func (r *refinement) assess(ctx context.Context, sol *Solution, prune *pruner, n
 	calibrated := len(r.rounds) > 1 || !prune.cut
 	sol.Converged = calibrated && (r.AgesOnly && now.err+a.noise <= r.target() || sol.meets(r.target()))
 	// No round lessens the error of the age tables, so it is enough to get well below it.
-	now.refined = sol.Converged || calibrated && now.tableErr > r.target()/2 && now.err+now.tailErr+a.noise <= r.target()
+	now.refined = sol.Converged && a.worst <= r.target() || calibrated && now.tableErr > r.target()/2 && now.err+now.tailErr+a.noise <= r.target()
 	r.sol, r.rounds = sol, append(r.rounds, now)
 }
 
-// setFigures sets each cost and trace, with the error of its tail alone.
+// setFigures sets each figure, with the error of its tail alone.
 func (r *refinement) setFigures(ctx context.Context, sol *Solution) {
 	for i, loop := range r.net.Loops {
-		m, table := &sol.Loops[i], loop.Plant.Ages
+		m := &sol.Loops[i]
 		if m.Lumped && slices.Max(m.Age[:len(m.Age)-1]) == 0 && r.saturatesFreely(i) {
 			*m = Marginal{} // starved, as far as this chain shows
 		}
-		for q := range quantities {
+		m.setFigures(loop.Plant, func(k int, f *model.AgeFunction) Figure {
 			switch {
 			case r.AgesOnly:
-				*q.of(m) = notComputed()
+				return notComputed()
 			case len(m.Age) == 0:
-				*q.of(m) = Figure{Value: openLoop(table, q).Value}
-			default:
-				f, extrapolated := r.meanWithTail(ctx, i, m.Age, q)
-				*q.of(m), sol.Extrapolated = f, sol.Extrapolated || extrapolated
+				return Figure{Value: openLoop(f).Value}
 			}
-		}
+			figure, extrapolated := r.meanWithTail(ctx, i, m.Age, k)
+			sol.Extrapolated = sol.Extrapolated || extrapolated
+			return figure
+		})
 		sol.Cost.Value += m.Cost.Value
 		sol.Cost.Error += m.Cost.Error
 	}
@@ -151,56 +153,74 @@ func (a *assessment) followPrices() {
 	a.now.costErr = a.now.err
 }
 
-// addFigureErrors completes the error of each cost and trace, and of the total cost.
+// addFigureErrors completes the error of each loop's figures, and of the total cost.
 func (a *assessment) addFigureErrors() {
 	var leastTotalGain, totalTableErr float64
-	for i := range a.sol.Loops {
-		for q := range quantities {
-			f := q.of(&a.sol.Loops[i])
-			tableErr := a.tableError(i, q)
-			least := 0.0
-			if !a.known.starved[i] {
-				unit := math.Exp(a.prices.logUnits[i][q])
-				least = leastGain * a.leak.shares[i] * unit
-				a.addErrors(f, &a.trends[i][q], least)
-				a.lawGain = max(a.lawGain, max(a.trends[i][q].gain, a.trends[i][q].lastGain)/unit)
-			}
-			f.Error += tableErr
-			a.now.tableErr = max(a.now.tableErr, f.relative(tableErr))
-			if q == stageCost {
-				leastTotalGain, totalTableErr = leastTotalGain+least, totalTableErr+tableErr
-			}
+	for i, loop := range a.net.Loops {
+		m := &a.sol.Loops[i]
+		totalTableErr += a.tableError(i, model.CostFigure)
+		for k := range loop.Plant.Figures() {
+			a.addFigureError(i, k)
+		}
+		m.copyNamedFigures()
+		if !a.known.starved[i] {
+			leastTotalGain += a.leastGain(i, model.CostFigure)
 		}
 	}
-	a.now.costErr = a.addErrors(&a.sol.Cost, &a.total, leastTotalGain)
+	tailErr, err := a.addErrors(&a.sol.Cost, &a.total, leastTotalGain)
+	a.now.tailErr, a.now.err, a.now.costErr = max(a.now.tailErr, tailErr), max(a.now.err, err), err
 	a.sol.Cost.Error += totalTableErr
 }
 
-// addErrors adds the solver's error and the truncation's to the tail's, and returns the truncation's as a share.
-func (a *assessment) addErrors(f *Figure, t *trend, leastGain float64) float64 {
+// addFigureError completes the error of figure k of loop i.
+func (a *assessment) addFigureError(i, k int) {
+	plant, f, t := a.net.Loops[i].Plant, &a.sol.Loops[i].Figures[k], &a.trends[i][k]
+	tableErr := a.tableError(i, k)
+	var tailErr, err float64
+	if !a.known.starved[i] && !isZero(plant, plant.Figures()[k]) {
+		tailErr, err = a.addErrors(f, t, a.leastGain(i, k))
+	}
+	f.Error += tableErr
+	// No depth would bring such a figure to the tolerance, and only the cost and tr P are worth the attempt.
+	outOfReach := !(f.relative(tableErr) <= a.target()/2) || math.IsInf(tailErr, 1)
+	if outOfReach && !isNamed(k) {
+		return
+	}
+	a.lawGain = max(a.lawGain, max(t.gain, t.lastGain)/a.unit(i, k))
+	a.now.tailErr, a.now.err = max(a.now.tailErr, tailErr), max(a.now.err, err)
+	a.now.tableErr = max(a.now.tableErr, f.relative(tableErr))
+	a.worst = max(a.worst, f.relative(f.Error))
+}
+
+func (a *assessment) unit(i, k int) float64 { return math.Exp(a.prices.logUnits[i][k]) }
+
+// leastGain is the floor under the gain of figure k of loop i.
+func (a *assessment) leastGain(i, k int) float64 { return leastGain * a.leak.shares[i] * a.unit(i, k) }
+
+// addErrors adds the solver's error and the truncation's to the tail's. It returns the tail's and the truncation's, as shares.
+func (a *assessment) addErrors(f *Figure, t *trend, leastGain float64) (tailShare, truncationShare float64) {
 	if math.IsInf(f.Value, 1) {
 		f.Error = f.Value
-		return 0
+		return 0, 0
 	}
-	a.now.tailErr = max(a.now.tailErr, f.relative(f.Error))
+	tailShare = f.relative(f.Error)
 	f.Error += a.noise * f.Value
 	err := a.truncation(max(leastGain, t.update(f.Value, f.Error, a.now.harm, a.won)))
 	f.Error += err
-	a.now.err = max(a.now.err, f.relative(err))
-	return f.relative(err)
+	return tailShare, f.relative(err)
 }
 
-// tableError returns what the error of loop i's age table can add to one of its figures.
-func (a *assessment) tableError(i int, q quantity) float64 {
-	m, table := &a.sol.Loops[i], a.net.Loops[i].Plant.Ages
+// tableError returns what the error of its table can add to figure k of loop i.
+func (a *assessment) tableError(i, k int) float64 {
+	m, f := &a.sol.Loops[i], a.net.Loops[i].Plant.Figures()[k]
 	if len(m.Age) == 0 {
-		return openLoop(table, q).Error
+		return openLoop(f).Error
 	}
 	horizon := len(m.Age)
 	if a.sol.Extrapolated {
 		horizon += int(min(horizonLives*a.prices.persistence, model.MaxAge))
 	}
-	return tableError(table, m.Age, q.logOf(table), q.of(m).Value, min(horizon, model.MaxAge))
+	return tableError(f, m.Age, f.Log, m.Figures[k].Value, min(horizon, model.MaxAge))
 }
 
 // setLawErrors gives the solution the error of each age's probability, and marks how much of each law is intact.

@@ -44,7 +44,7 @@ type packet struct {
 	harm float64 // of a loss, in the pruner's units
 }
 
-func newBuilder(net *model.Network, policy access.Policy, caps []int, budget Budget) *builder {
+func newBuilder(net *model.Network, links model.IndependentLinks, policy access.Policy, caps []int, budget Budget) *builder {
 	n := len(net.Loops)
 	b := &builder{
 		policy: policy, caps: caps, budget: budget,
@@ -52,12 +52,12 @@ func newBuilder(net *model.Network, policy access.Policy, caps []int, budget Bud
 		links: make([][]link, n), slot: access.Slot{Age: make([]int, n)}, channel: make([]int, n),
 		step: make([]uint64, keyWords(n)),
 	}
-	for i, row := range net.Links {
+	for i := range n {
 		word, shift := field(i)
 		b.step[word] |= uint64(min(caps[i], 1)) << shift
-		b.links[i] = make([]link, len(row))
-		for j, q := range row {
-			b.links[i][j] = link{q, net.Loss(i, j)}
+		b.links[i] = make([]link, net.Channels())
+		for j := range b.links[i] {
+			b.links[i][j] = link{links.Delivery(i, j), links.Loss(i, j)}
 		}
 	}
 	return b

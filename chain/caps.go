@@ -1,7 +1,6 @@
 package chain
 
 import (
-	"slices"
 	"sort"
 
 	"github.com/stabcheck/stabcheck/access"
@@ -25,16 +24,16 @@ type service struct {
 	leastLoss []float64
 }
 
-func serviceOf(net *model.Network, policy access.Policy) service {
+func serviceOf(net *model.Network, links model.IndependentLinks, policy access.Policy) service {
 	s := service{starved: access.Starved(policy), first: access.FirstChoices(policy), byCoIL: access.TraitsOf(policy).RanksByCoIL}
 	if s.starved == nil {
 		s.starved = make([]bool, len(net.Loops))
 	}
 	for i := range net.Loops {
-		loss := net.Loss(i, slices.Index(net.Links[i], net.BestLink(i)))
+		loss := links.LeastLoss(i)
 		s.leastLoss = append(s.leastLoss, loss)
 		if s.first != nil && s.first[i] != access.Idle {
-			loss = net.Loss(i, s.first[i])
+			loss = links.Loss(i, s.first[i])
 		}
 		s.loss = append(s.loss, loss)
 	}

@@ -72,7 +72,11 @@ func Saturated(ctx context.Context, net *model.Network, policy access.Policy, ca
 	if err != nil {
 		return nil, err
 	}
-	b := newBuilder(net, policy, caps, budget.filled())
+	links, err := net.Independent()
+	if err != nil {
+		return nil, err
+	}
+	b := newBuilder(net, links, policy, caps, budget.filled())
 	b.reserveBox()
 	c, err := b.build(ctx)
 	if err != nil {

@@ -38,7 +38,9 @@ func TestFollowDiagonalBuildsTheSameRows(t *testing.T) {
 			for _, q := range c.q {
 				links = append(links, []float64{q, 0}[:channels])
 			}
-			b := newBuilder(testnet.Network(links, testnet.Robot(t)), byTurns{}, c.caps, Budget{}.filled())
+			net := testnet.Network(links, testnet.Robot(t))
+			independent, _ := net.Independent()
+			b := newBuilder(net, independent, byTurns{}, c.caps, Budget{}.filled())
 			b.censor = true
 			built, err := b.build(t.Context())
 			if err != nil {

@@ -30,7 +30,7 @@ type tailKey struct {
 	ratio float64
 }
 
-// tailTerm is the sequence ratioᵗ times 1, t or t(t − 1), with the sum of its products with a quantity.
+// tailTerm is the sequence ratioᵗ times 1, t or t(t − 1), with the sum of its products with a figure.
 type tailTerm struct {
 	logRatio float64
 	power    int
@@ -47,9 +47,9 @@ func (b tailTerm) at(t int, logScale float64) float64 {
 // extrapolate returns the mean over a law that was cut while its terms still matter, as happens near the critical link.
 //
 // Under the timers, the law's tail is a sum of terms tᵏ·sᵗ, for a few known ratios s. Against each, the
-// plant's quantities have a sum in closed form, however close its modes lie. Every small set of terms is
+// plant's figures have a sum in closed form, however close its modes lie. Every small set of terms is
 // fitted at three depths, and the set whose three means agree best is taken. The error is +Inf if none fits.
-func (r *refinement) extrapolate(ctx context.Context, i int, mu []float64, q quantity) Figure {
+func (r *refinement) extrapolate(ctx context.Context, i int, mu []float64, figure int) Figure {
 	plant, ratios := r.net.Loops[i].Plant, r.tailRatios(i)
 	best := Figure{1, math.Inf(1)}
 	if len(ratios) == 0 {
@@ -58,10 +58,10 @@ func (r *refinement) extrapolate(ctx context.Context, i int, mu []float64, q qua
 	var terms [][mostPowers]tailTerm
 	for _, ratio := range ratios {
 		all := r.momentsAt(ctx, plant, ratio)
-		if all == nil {
+		if figure >= len(all) {
 			return best
 		}
-		terms = append(terms, termsOf(ratio, all[q]))
+		terms = append(terms, termsOf(ratio, all[figure]))
 	}
 	// A fit that is wrong in kind drifts on as it does between the depths, for as long as the slowest term lives.
 	life := 1 / (1 - ratios[0]*r.Rho[i]*r.Rho[i])
@@ -70,7 +70,7 @@ func (r *refinement) extrapolate(ctx context.Context, i int, mu []float64, q qua
 		var fits [len(fitDepths)]Figure
 		spread := 0.0
 		for k, share := range fitDepths {
-			fits[k] = meanWithFit(mu[:int(share*float64(len(mu)-1))+1], q.logOf(plant.Ages), set)
+			fits[k] = meanWithFit(mu[:int(share*float64(len(mu)-1))+1], plant.Figures()[figure].Log, set)
 			spread = max(spread, math.Abs(fits[k].Value-fits[0].Value))
 		}
 		f := Figure{fits[0].Value, fits[0].Error + tailSafety*drift*spread}
@@ -144,10 +144,7 @@ func (r *refinement) momentsAt(ctx context.Context, plant *model.Plant, ratio fl
 	if known {
 		return all
 	}
-	series := newGeometricSums(plant)
-	if series != nil {
-		all = series.moments(ctx, ratio)
-	}
+	all = newGeometricSums(plant).moments(ctx, ratio)
 	r.moments[key] = all
 	return all
 }

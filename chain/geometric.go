@@ -5,6 +5,7 @@ import (
 	"math"
 	"math/big"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/stabcheck/stabcheck/access"
 	"github.com/stabcheck/stabcheck/model"
@@ -28,8 +29,9 @@ type geometric struct {
 	logLoss float64
 }
 
-func newGeometric(net *model.Network, loop, channel int) *geometric {
-	g := &geometric{exact: net.RationalLink(loop, channel), q: net.Links[loop][channel], loss: net.Loss(loop, channel)}
+func newGeometric(net *model.Network, links model.IndependentLinks, loop, channel int) *geometric {
+	g := &geometric{q: links.Delivery(loop, channel), loss: links.Loss(loop, channel)}
+	g.exact, _ = net.Link(loop, channel).ExactQuality()
 	g.logLoss = math.Log(g.loss)
 	if g.q < 0.5 {
 		g.logLoss = math.Log1p(-g.q)
@@ -79,59 +81,48 @@ func agesUntil(level, logRate float64) int {
 	return int(min(math.Ceil(math.Log(level)/logRate), model.MaxAge))
 }
 
-// means sets the cost and the trace of a plant under this law. Where they cannot be had, their errors are +Inf.
+// means sets the figures of a plant under this law. Where they cannot be had, their errors are +Inf.
 func (g *geometric) means(ctx context.Context, m *Marginal, plant *model.Plant, rho float64) {
 	n, _ := plant.A.Dims()
 	last := agesUntil(spent, g.logGrowth(rho))
 	if g.loss > 0 {
 		last = min(last+n, model.MaxAge) // a mode may take n slots to show
 	}
-	if last > shortSum && g.solveMeans(ctx, m, plant, rho) {
-		return
+	var sums []geometricSum
+	if last > shortSum {
+		sums = newGeometricSums(plant).at(ctx, newBig().SetRat(new(big.Rat).Sub(big.NewRat(1, 1), g.exact)))
 	}
-	for q := range quantities {
-		*q.of(m) = g.sumMean(plant.Ages, q, last)
-	}
+	horizon := agesUntil(math.Exp(-horizonLives), g.logGrowth(rho))
+	m.setFigures(plant, func(k int, f *model.AgeFunction) Figure {
+		if k >= len(sums) {
+			return g.sumMean(f, last)
+		}
+		value := toFloat(newBig().Mul(sums[k].value, newBig().SetRat(g.exact)))
+		return Figure{value, (solverError+sums[k].rounding)*value + tableError(f, nil, nil, value, horizon)}
+	})
 }
 
-// sumMean sums a quantity over the ages up to last.
-func (g *geometric) sumMean(table *model.AgeTable, q quantity, last int) Figure {
+// sumMean sums a figure over the ages up to last.
+func (g *geometric) sumMean(f *model.AgeFunction, last int) Figure {
 	// The law alone may underflow where the terms do not, so it goes into the logarithm.
 	logTerm := func(t int) float64 {
 		if t == 0 {
-			return q.logOf(table)(0)
+			return f.Log(0)
 		}
-		return float64(t)*g.logLoss + q.logOf(table)(t)
+		return float64(t)*g.logLoss + f.Log(t)
 	}
-	weights := make([]float64, last+1)
-	for t := range weights {
-		weights[t] = g.q
-	}
+	weights := slices.Repeat([]float64{g.q}, last+1)
 	value := mean(weights, logTerm)
-	if g.loss > 0 && !(float64(last)*term(weights, logTerm, last) <= negligible*value) {
+	lastTerm := g.q * math.Exp(float64(last)*g.logLoss+f.LogCeiling(last))
+	if g.loss > 0 && !(float64(last)*lastTerm <= negligible*value) {
 		return Figure{value, math.Inf(1)}
 	}
-	return Figure{value, solverError*value + tableError(table, weights, logTerm, value, last)}
-}
-
-// solveMeans finds the means in closed form, and reports whether it could.
-func (g *geometric) solveMeans(ctx context.Context, m *Marginal, plant *model.Plant, rho float64) bool {
-	series := newGeometricSums(plant)
-	if series == nil {
-		return false
-	}
-	sums := series.at(ctx, newBig().SetRat(new(big.Rat).Sub(big.NewRat(1, 1), g.exact)))
-	horizon := agesUntil(math.Exp(-horizonLives), g.logGrowth(rho))
-	for q, sum := range sums {
-		value := toFloat(sum.value.Mul(sum.value, newBig().SetRat(g.exact)))
-		*quantity(q).of(m) = Figure{value, (solverError+sum.rounding)*value + tableError(plant.Ages, nil, nil, value, horizon)}
-	}
-	return sums != nil
+	return Figure{value, solverError*value + tableError(f, weights, logTerm, value, last)}
 }
 
 // independentLaws returns the law of each loop, or nil for a starved one, if no two
 // loops ever want the same channel. Otherwise, or if that is not known, it returns nil.
-func independentLaws(net *model.Network, known service) (laws []*geometric, served int) {
+func independentLaws(net *model.Network, links model.IndependentLinks, known service) (laws []*geometric, served int) {
 	if known.first == nil {
 		return nil, 0
 	}
@@ -142,10 +133,10 @@ func independentLaws(net *model.Network, known service) (laws []*geometric, serv
 			continue
 		}
 		bidsAtOnce := !math.IsInf(net.Loops[i].Plant.Ages.LogCoIL(0), -1)
-		if taken[j] || !bidsAtOnce || net.Links[i][j] == 0 {
+		if taken[j] || !bidsAtOnce || links.Delivery(i, j) == 0 {
 			return nil, 0
 		}
-		laws[i], taken[j] = newGeometric(net, i, j), true
+		laws[i], taken[j] = newGeometric(net, links, i, j), true
 		served++
 	}
 	return laws, served
@@ -153,7 +144,7 @@ func independentLaws(net *model.Network, known service) (laws []*geometric, serv
 
 // solveIndependent gives the figures of loops that never contend, in closed form.
 // If one loop is served it also solves that loop's chain, for those who want the states.
-func solveIndependent(ctx context.Context, net *model.Network, policy access.Policy, laws []*geometric, served int, s Settings) (*Solution, error) {
+func solveIndependent(ctx context.Context, net *model.Network, links model.IndependentLinks, policy access.Policy, laws []*geometric, served int, s Settings) (*Solution, error) {
 	caps := make([]int, len(laws))
 	for i, g := range laws {
 		if g != nil {
@@ -163,7 +154,7 @@ func solveIndependent(ctx context.Context, net *model.Network, policy access.Pol
 	sol := &Solution{Result: solver.Result{Method: solver.Direct, Classes: 1}}
 	if served <= 1 {
 		var err error
-		if sol, err = solveUnderCaps(ctx, net, policy, caps, s); err != nil {
+		if sol, err = solveUnderCaps(ctx, net, links, policy, caps, s); err != nil {
 			return nil, err
 		}
 	}
@@ -178,9 +169,9 @@ func solveIndependent(ctx context.Context, net *model.Network, policy access.Pol
 		}
 		switch plant := net.Loops[i].Plant; {
 		case s.AgesOnly:
-			m.Cost, m.Trace = notComputed(), notComputed()
+			m.setFigures(plant, func(int, *model.AgeFunction) Figure { return notComputed() })
 		case g == nil:
-			m.Cost, m.Trace = openLoop(plant.Ages, stageCost), openLoop(plant.Ages, errorTrace)
+			m.setFigures(plant, func(_ int, f *model.AgeFunction) Figure { return openLoop(f) })
 		default:
 			g.means(ctx, m, plant, s.Rho[i])
 		}

@@ -30,16 +30,19 @@ type priceTable struct {
 	// persistence is 1/(1 − growth) for the worst loop: the slots over which a loss keeps costing.
 	persistence float64
 	// logUnits holds the logarithm of the size of each loop's figures: see setUnits.
-	logUnits [][quantities]float64
-	harms    [][]float64
+	logUnits [][]float64
+	// logPrices and harms hold what has been worked out, by loop and age. An unknown price is NaN.
+	logPrices [][]float64
+	harms     [][]float64
 }
 
 func newPriceTable(net *model.Network, rho []float64, known service, agesOnly bool) *priceTable {
 	h := &priceTable{
 		net: net, loss: known.loss, tilt: 1, agesOnly: agesOnly,
-		logUnits: make([][quantities]float64, len(rho)), harms: make([][]float64, len(rho)),
+		logPrices: make([][]float64, len(rho)), harms: make([][]float64, len(rho)),
 	}
 	for i, loop := range net.Loops {
+		h.logUnits = append(h.logUnits, make([]float64, len(loop.Plant.Figures())))
 		h.bounded = append(h.bounded, !math.IsInf(loop.Plant.Ages.LogCost(model.Forever), 1))
 		if agesOnly && !known.starved[i] && rho[i] > 1 {
 			h.tilt = min(h.tilt, -0.5*math.Log(known.loss[i])/(2*math.Log(rho[i])))
@@ -83,13 +86,42 @@ func (h *priceTable) logPeak(loop, t int, logF func(int) float64) float64 {
 
 // logPrice is the logarithm of what one loss adds to a loop's figures in the next slot, each in its unit.
 func (h *priceTable) logPrice(loop, age int) float64 {
-	table, units := h.net.Loops[loop].Plant.Ages, h.logUnits[loop]
-	price := max(h.tilt*table.LogCoIL(age)-units[stageCost], math.Log(leastPrice))
-	fresh, stale := table.LogTrace(0), table.LogTrace(age+1)
-	if h.agesOnly || stale <= fresh {
+	for len(h.logPrices[loop]) <= age {
+		h.logPrices[loop] = append(h.logPrices[loop], math.NaN())
+	}
+	if math.IsNaN(h.logPrices[loop][age]) {
+		h.logPrices[loop][age] = h.findLogPrice(loop, age)
+	}
+	return h.logPrices[loop][age]
+}
+
+func (h *priceTable) findLogPrice(loop, age int) float64 {
+	plant, units := h.net.Loops[loop].Plant, h.logUnits[loop]
+	price := max(h.tilt*plant.Ages.LogCoIL(age)-units[model.CostFigure], math.Log(leastPrice))
+	if h.agesOnly {
 		return price
 	}
-	return max(price, stale+math.Log(-math.Expm1(fresh-stale))-units[errorTrace])
+	for k, f := range plant.Figures() {
+		if !h.steers(loop, k) {
+			continue
+		}
+		fresh := f.Log(0)
+		price = max(price, logExcess(f.LogCeiling(age+1), fresh)-units[k], logExcess(fresh, f.Log(age+1))-units[k])
+	}
+	return price
+}
+
+// logExcess returns the logarithm of what exp(a) exceeds exp(b) by, or of 0.
+func logExcess(a, b float64) float64 {
+	if a <= b {
+		return math.Inf(-1)
+	}
+	return a + math.Log(-math.Expm1(b-a))
+}
+
+// steers reports whether a figure has a say in the prices. One that is mostly rounding would only mislead them.
+func (h *priceTable) steers(loop, k int) bool {
+	return isNamed(k) || h.net.Loops[loop].Plant.Figures()[k].RelativeError(0) < trustedError
 }
 
 // meanPrice returns a loop's mean price under its law, or 0 if it is never served.
@@ -105,15 +137,15 @@ func (h *priceTable) meanPrice(loop int, m Marginal) float64 {
 func (h *priceTable) setUnits(laws []Marginal) {
 	for i, m := range laws {
 		table := h.net.Loops[i].Plant.Ages
-		units := [quantities]float64{stageCost: m.Cost.Value, errorTrace: m.Trace.Value}
-		if h.agesOnly {
-			units[stageCost] = mean(m.Age, func(t int) float64 { return h.tilt * table.LogCoIL(t) })
-		}
-		for q, unit := range units {
+		for k, f := range m.Figures {
+			unit := f.Value
+			if h.agesOnly && k == model.CostFigure {
+				unit = mean(m.Age, func(t int) float64 { return h.tilt * table.LogCoIL(t) })
+			}
 			if unit > 0 && unit < math.Inf(1) {
-				h.logUnits[i][q] = math.Log(unit)
+				h.logUnits[i][k] = math.Log(unit)
 			}
 		}
-		h.harms[i] = nil
+		h.logPrices[i], h.harms[i] = nil, nil
 	}
 }

@@ -10,12 +10,18 @@ import (
 	"github.com/stabcheck/stabcheck/solver"
 )
 
-// underflow is the probability below which the solver's entries are not to be trusted.
-const underflow = 1e-285
+const (
+	// underflow is the probability below which the solver's entries are not to be trusted.
+	underflow = 1e-285
+	// visibleShare is the least share of a sum that shows in its float64.
+	visibleShare = 1e-15
+	// rareSaturation is how much rarer than an age saturation must be, to leave that age's probability intact.
+	rareSaturation = 1e-3
+)
 
 // solveUnderCaps finds the laws of the chain in which each age saturates at its cap.
-func solveUnderCaps(ctx context.Context, net *model.Network, policy access.Policy, caps []int, s Settings) (*Solution, error) {
-	b := newBuilder(net, policy, caps, s.Budget)
+func solveUnderCaps(ctx context.Context, net *model.Network, links model.IndependentLinks, policy access.Policy, caps []int, s Settings) (*Solution, error) {
+	b := newBuilder(net, links, policy, caps, s.Budget)
 	b.censor = s.censors()
 	b.reserveBox()
 	most := 1.0
@@ -30,26 +36,21 @@ func solveUnderCaps(ctx context.Context, net *model.Network, policy access.Polic
 }
 
 // solveSaturated solves the paper's truncation.
-func solveSaturated(ctx context.Context, net *model.Network, policy access.Policy, s Settings) (*Solution, error) {
+func solveSaturated(ctx context.Context, net *model.Network, links model.IndependentLinks, policy access.Policy, s Settings) (*Solution, error) {
 	caps := slices.Repeat([]int{s.Cap}, len(net.Loops))
-	sol, err := solveUnderCaps(ctx, net, policy, caps, s)
+	sol, err := solveUnderCaps(ctx, net, links, policy, caps, s)
 	if err != nil {
 		return nil, err
 	}
 
-	nan := math.NaN()
-	sol.Cost.Error = nan
+	sol.Cost.Error = math.NaN()
 	byCoIL := access.TraitsOf(policy).RanksByCoIL
 	untruncated := !slices.ContainsFunc(sol.Loops, func(m Marginal) bool { return m.Lumped })
 	for i, loop := range net.Loops {
-		m, table := &sol.Loops[i], loop.Plant.Ages
-		m.Cost, m.Trace = Figure{mean(m.Age, table.LogCost), nan}, Figure{mean(m.Age, table.LogTrace), nan}
-		last := len(m.Age) - 1
-		if lost := m.Age[last] < underflow; lost && term(m.Age, table.LogCost, last) > 1e-15*m.Cost.Value {
-			m.Cost.Value, m.Trace.Value = nan, nan // the ages that carry the cost have underflowed
-		}
+		m := &sol.Loops[i]
+		m.setFigures(loop.Plant, func(_ int, f *model.AgeFunction) Figure { return cappedMean(m.Age, f) })
 		sol.Cost.Value += m.Cost.Value
-		m.Trusted = sol.trustedUnderCap(net, i, s.Cap)
+		m.Trusted = sol.trustedUnderCap(net, links, i, s.Cap)
 		if !byCoIL && !untruncated {
 			m.Trusted = min(m.Trusted, sol.trustedUnderAnyPolicy(i))
 		}
@@ -62,11 +63,21 @@ func solveSaturated(ctx context.Context, net *model.Network, policy access.Polic
 	return sol, nil
 }
 
+// cappedMean returns the mean of f under a capped chain's law, which has no error
+// estimate. It is not computed if the ages that carry it have underflowed.
+func cappedMean(mu []float64, f *model.AgeFunction) Figure {
+	value, last := mean(mu, f.Log), len(mu)-1
+	if mu[last] < underflow && term(mu, f.LogCeiling, last) > visibleShare*value {
+		return notComputed()
+	}
+	return Figure{value, math.NaN()}
+}
+
 // trustedUnderCap counts the ages of loop i that saturation leaves intact. A
 // saturated loop stops gaining priority, so once i outbids it the law of i is
 // wrong, unless that loop is too rarely saturated to matter.
-func (s *Solution) trustedUnderCap(net *model.Network, i, limit int) int {
-	score := func(j, age int) float64 { return net.Loops[j].Plant.Ages.LogCoIL(age) + math.Log(net.BestLink(j)) }
+func (s *Solution) trustedUnderCap(net *model.Network, links model.IndependentLinks, i, limit int) int {
+	score := func(j, age int) float64 { return net.Loops[j].Plant.Ages.LogCoIL(age) + math.Log(links.Best(j)) }
 	mu := s.Loops[i].Age
 	margin := 0
 	if s.Loops[i].Lumped {
@@ -77,8 +88,8 @@ func (s *Solution) trustedUnderCap(net *model.Network, i, limit int) int {
 			return t
 		}
 		for j, other := range s.Loops {
-			if j != i && other.Lumped && other.Age[limit] > 1e-3*p &&
-				score(i, t+margin) > score(j, limit) && !net.Loops[j].Plant.Ages.Settled(limit) && net.BestLink(j) > 0 {
+			if j != i && other.Lumped && other.Age[limit] > rareSaturation*p &&
+				score(i, t+margin) > score(j, limit) && !net.Loops[j].Plant.Ages.Settled(limit) && links.Best(j) > 0 {
 				return t
 			}
 		}
@@ -95,7 +106,7 @@ func (s *Solution) trustedUnderAnyPolicy(i int) int {
 		}
 	}
 	mu, t := s.Loops[i].Age, 0
-	for t < len(mu) && saturated <= 1e-3*mu[t] {
+	for t < len(mu) && saturated <= rareSaturation*mu[t] {
 		t++
 	}
 	return t

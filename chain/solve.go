@@ -54,12 +54,6 @@ type Deadline struct {
 	model.Deadline
 }
 
-// Figure is a value and an estimate, not a bound, of its absolute error.
-// NaN stands for "not computed", and an error of +Inf for one that cannot be estimated.
-type Figure struct{ Value, Error float64 }
-
-func notComputed() Figure { return Figure{math.NaN(), math.NaN()} }
-
 // Solution is a chain with its long-run law from all-zero ages.
 type Solution struct {
 	Chain *Chain
@@ -70,6 +64,7 @@ type Solution struct {
 	// Cost is the mean cost of a slot. Under a cap it is the capped chain's, with no error estimate.
 	Cost Figure
 	// Converged reports that the total cost, and each loop's cost and trace, met the tolerance.
+	// The other figures are refined as far, where they can be: see their own errors.
 	Converged bool
 	// Extrapolated reports that part of the cost lies beyond the chain, and was summed at the tail's known rate.
 	Extrapolated bool
@@ -100,7 +95,9 @@ type Marginal struct {
 	Trusted int
 	// Ends reports that Age falls to nothing after its last entry, not just out of the chain.
 	Ends bool
-	// Cost and Trace are the means of the stage cost and of tr P.
+	// Figures holds the mean of each of the plant's [model.Plant.Figures], in that order.
+	Figures []Figure
+	// Cost and Trace repeat the means of the stage cost and of tr P.
 	Cost, Trace Figure
 }
 
@@ -128,19 +125,22 @@ func Solve(ctx context.Context, net *model.Network, policy access.Policy, s Sett
 }
 
 func solveByBestMethod(ctx context.Context, net *model.Network, policy access.Policy, s Settings) (*Solution, error) {
-	if s.Cap > 0 {
-		return solveSaturated(ctx, net, policy, s)
+	links, err := net.Independent()
+	if err != nil {
+		return nil, err
 	}
-	known := serviceOf(net, policy)
-	laws, served := independentLaws(net, known)
+	if s.Cap > 0 {
+		return solveSaturated(ctx, net, links, policy, s)
+	}
+	known := serviceOf(net, links, policy)
+	laws, served := independentLaws(net, links, known)
 	// The joint chain of several loops is built for those who ask for it, or for a solver to run on it.
 	needsChain := !s.LawsOnly || cmp.Or(s.Solver, solver.Auto) != solver.Auto
 	var sol *Solution
-	var err error
 	if laws != nil && (served <= 1 || !needsChain) {
-		sol, err = solveIndependent(ctx, net, policy, laws, served, s)
+		sol, err = solveIndependent(ctx, net, links, policy, laws, served, s)
 	} else {
-		sol, err = newRefinement(net, policy, known, s).run(ctx)
+		sol, err = newRefinement(net, links, policy, known, s).run(ctx)
 	}
 	if err != nil {
 		return nil, err

@@ -21,15 +21,15 @@ const (
 	steinDoublings = 60
 )
 
-// geometricSums gives Σ sᵗ·f(t) over all ages t in closed form, for each quantity f of a plant.
+// geometricSums gives Σ sᵗ·f(t) over all ages t in closed form, for each figure f of a plant.
 //
 // With D = h(P̄) − P̄, and Q = Γ for the cost or I for the trace, f(t + 1) − f(t) = tr QAᵗDAᵗᵀ.
 // So the sum is (f(0) + s·tr QX)/(1 − s), where X solves the Stein equation X = s·AXAᵀ + D.
 // Near the critical link float64 would leave no digit of X, so it is found in many more bits.
 type geometricSums struct {
 	a, d    bigMatrix
-	weights [quantities]bigMatrix
-	atZero  [quantities]float64
+	weights []bigMatrix
+	atZero  []float64
 }
 
 // geometricSum is one such sum. Rounding is the relative error that the rounding of Γ can cause.
@@ -55,20 +55,24 @@ func newGeometricSums(p *model.Plant) *geometricSums {
 	// D is K·(C·h(P̄)·Cᵀ + V)·Kᵀ, which needs no subtraction.
 	prior := g.a.congruence(bigMatrixOf(p.Pbar)).add(bigMatrixOf(p.W))
 	g.d = bigMatrixOf(p.K).congruence(bigMatrixOf(p.C).congruence(prior).add(bigMatrixOf(p.V)))
-	g.weights = [quantities]bigMatrix{stageCost: bigMatrixOf(p.Gamma), errorTrace: identity}
-	for q := range quantities {
-		g.atZero[q] = math.Exp(q.logOf(p.Ages)(0))
+	// figureWeight: only the cost and tr P have a known Q, so the sums stop after those.
+	g.weights = []bigMatrix{model.CostFigure: bigMatrixOf(p.Gamma), model.TraceFigure: identity}
+	for _, f := range p.Figures() {
+		g.atZero = append(g.atZero, math.Exp(f.Log(0)))
 	}
 	return g
 }
 
-// at returns the sums for a ratio 0 < s < 1, or nil if they diverge or ctx ends.
+// at returns the sums for a ratio 0 < s < 1, or nil if they diverge, ctx ends or g is nil.
 func (g *geometricSums) at(ctx context.Context, s *big.Float) []geometricSum {
+	if g == nil {
+		return nil
+	}
 	x := solveStein(ctx, g.a.scaled(newBig().Sqrt(s)), g.d)
 	if x == nil {
 		return nil
 	}
-	sums := make([]geometricSum, quantities)
+	sums := make([]geometricSum, len(g.weights))
 	for q, weight := range g.weights {
 		sum, size := weight.dot(x)
 		sum.Mul(sum, s).Add(sum, big.NewFloat(g.atZero[q]))
@@ -87,7 +91,7 @@ type moments struct {
 	rounding float64
 }
 
-// moments returns those of each quantity, from the sums at s and just beside it, or nil as at does.
+// moments returns those of each figure, from the sums at s and just beside it, or nil as at does.
 func (g *geometricSums) moments(ctx context.Context, s float64) []moments {
 	step := newBig().SetMantExp(big.NewFloat(s), -differenceBits)
 	below := g.at(ctx, newBig().Sub(big.NewFloat(s), step))
@@ -96,7 +100,7 @@ func (g *geometricSums) moments(ctx context.Context, s float64) []moments {
 	if below == nil || middle == nil || above == nil {
 		return nil
 	}
-	all := make([]moments, quantities)
+	all := make([]moments, len(middle))
 	for q := range all {
 		rise, fall := newBig().Sub(above[q].value, middle[q].value), newBig().Sub(middle[q].value, below[q].value)
 		first := math.Ldexp(toFloat(rise), differenceBits)

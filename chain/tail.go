@@ -14,14 +14,17 @@ const (
 	thinned = 1e6
 )
 
-// meanWithTail returns the mean of a quantity over loop i's law, and the error due to the ages past its end.
-func (r *refinement) meanWithTail(ctx context.Context, i int, mu []float64, q quantity) (f Figure, extrapolated bool) {
-	table := r.net.Loops[i].Plant.Ages
-	logF, last := q.logOf(table), len(mu)-1
+// meanWithTail returns the mean of a figure over loop i's law, and the error due to the ages past its end.
+func (r *refinement) meanWithTail(ctx context.Context, i int, mu []float64, figure int) (f Figure, extrapolated bool) {
+	function := r.net.Loops[i].Plant.Figures()[figure]
+	// A figure may dip at the last age of the law, so what lies beyond is judged by its ceiling.
+	logF, logCeiling, last := function.Log, function.LogCeiling, len(mu)-1
 	f.Value = mean(mu, logF)
 	if r.prices.bounded[i] {
 		if last == model.MaxAge {
-			f.Error = mu[last] * math.Abs(math.Exp(logF(model.Forever))-math.Exp(logF(last)))
+			f.Error = mu[last] * max(
+				math.Abs(math.Exp(logF(model.Forever))-math.Exp(logF(last))),
+				math.Exp(logCeiling(model.Forever))-math.Exp(logCeiling(last)))
 		}
 		return f, false
 	}
@@ -31,15 +34,15 @@ func (r *refinement) meanWithTail(ctx context.Context, i int, mu []float64, q qu
 	for last > 0 && mu[last] < thinned*floors[r.floor] {
 		last--
 	}
-	f.Error = tailSafety * math.Exp(math.Log(mu[last])+r.prices.logPeak(i, last, logF)) * r.prices.persistence
+	f.Error = tailSafety * math.Exp(math.Log(mu[last])+r.prices.logPeak(i, last, logCeiling)) * r.prices.persistence
 	if f.Error < negligible*f.Value {
 		return f, false
 	}
-	f.Error = max(f.Error, observedRemainder(mu[:last+1], logF))
+	f.Error = max(f.Error, observedRemainder(mu[:last+1], logCeiling))
 	if f.Error < 1e-3*r.Tolerance*f.Value || last < leastTail || r.known.first == nil {
 		return f, false
 	}
-	fit := r.extrapolate(ctx, i, mu[:last+1], q)
+	fit := r.extrapolate(ctx, i, mu[:last+1], figure)
 	if fit.Error < f.Error {
 		return fit, true
 	}

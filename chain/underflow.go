@@ -16,11 +16,14 @@ const tinyEntry = 1e-100
 func (s *Solution) doubtZeroBids(net *model.Network, settings Settings) {
 	for i, loop := range net.Loops {
 		m, plant := &s.Loops[i], loop.Plant
-		if len(m.Age) > 0 || net.BestLink(i) == 0 || !bidMayHaveUnderflowed(plant) {
+		if len(m.Age) > 0 || net.Link(i, net.BestChannel(i)).Quality() == 0 || !bidMayHaveUnderflowed(plant) {
 			continue
 		}
 		s.doubted = append(s.doubted, i)
-		m.Trace.Error += math.Abs(m.Trace.Value - math.Exp(plant.Ages.LogTrace(0)))
+		for k, f := range plant.Figures() {
+			m.Figures[k].Error += math.Abs(m.Figures[k].Value - math.Exp(f.Log(0)))
+		}
+		m.copyNamedFigures()
 		s.Converged = s.Converged && (settings.AgesOnly || s.meets(settings.target()))
 	}
 }
