@@ -85,9 +85,6 @@ func (c *checker) solve(ctx context.Context, truth *model.Network, limit int) (*
 	if c.shown != nil && c.Solver == solver.Dense {
 		s.Solver = solver.Auto // a requirement must not rest on noise
 	}
-	for _, loop := range c.nominal.Loops {
-		s.Rho = append(s.Rho, loop.SpectralRadius)
-	}
 	return chain.Solve(ctx, truth, policy, s)
 }
 

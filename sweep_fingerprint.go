@@ -117,13 +117,14 @@ func hasCounts(net *model.Network) bool {
 }
 
 func hashPlant(h io.Writer, p *model.Plant) {
-	a, b := p.A, p.B
+	a, b, exact := p.A, p.B, p.ExactA
 	if p.Continuous != nil {
 		// The sampled matrices may differ in their last bits from one machine to another.
-		a, b = p.Continuous.A, p.Continuous.B
+		// Stored sweeps know a continuous A by its float64 entries alone.
+		a, b, exact = p.Continuous.A, p.Continuous.B, nil
 		fmt.Fprint(h, "sampled ", p.Continuous.SampleTime)
 	}
-	fmt.Fprintf(h, "%q %v", p.Name, p.ExactA)
+	fmt.Fprintf(h, "%q %v", p.Name, exact)
 	for _, m := range []*mat.Dense{a, b, p.C, p.W, p.V, p.Q, p.R} {
 		for row := range m.RawMatrix().Rows {
 			fmt.Fprint(h, m.RawRowView(row))

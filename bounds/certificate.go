@@ -34,6 +34,8 @@ type Claim struct {
 type LoopClaim struct {
 	Name    string
 	Verdict Verdict
+	// Continuous reports that the proof is about a continuous A and its sample time, with no rounding.
+	Continuous bool
 }
 
 // ReadCertificate reads a certificate of at most 256 MiB and checks it in exact arithmetic.
@@ -70,7 +72,7 @@ func (c *Certificate) Claim() Claim {
 		Criterion: Criterion{Blind: p.Criterion == certificate.Blind, Confidence: p.Confidence},
 	}
 	for _, loop := range p.Loops {
-		claim.Loops = append(claim.Loops, LoopClaim{loop.Name, Verdict(loop.Verdict)})
+		claim.Loops = append(claim.Loops, LoopClaim{loop.Name, Verdict(loop.Verdict), p.Plants[loop.Plant].SampleTime != nil})
 		if p.Criterion == certificate.Measured {
 			lower, _ := loop.Lower.Big().Float64()
 			upper, _ := loop.Upper.Big().Float64()
@@ -78,42 +80,6 @@ func (c *Certificate) Claim() Claim {
 		}
 	}
 	return claim
-}
-
-// Matches returns nil if c is about net: loop by loop, the same A and the same
-// links, exactly. Nothing else bears on the verdict, so nothing else is compared.
-func (c *Certificate) Matches(net *model.Network) error {
-	if err := net.Validate(); err != nil {
-		return err
-	}
-	foreign := func(difference string) error {
-		return fmt.Errorf("%w: it is about another network: %s", ErrInvalidCertificate, difference)
-	}
-	p, links := c.proof, exactLinks(net)
-	if n, m := len(p.Loops), len(p.Links.Rounded[0]); n != len(net.Loops) || m != net.Channels() {
-		return foreign(fmt.Sprintf("its table of links is %d×%d, and the case's is %d×%d", n, m, len(net.Loops), net.Channels()))
-	}
-	type pair struct {
-		plant  *model.Plant
-		stored int
-	}
-	same := map[pair]bool{}
-	for i, loop := range net.Loops {
-		key := pair{loop.Plant, p.Loops[i].Plant}
-		same[key] = same[key] || slices.EqualFunc(loop.Plant.RationalA(), p.Plants[key.stored].A, func(a []*big.Rat, b []*certificate.Rat) bool {
-			return slices.EqualFunc(a, b, func(a *big.Rat, b *certificate.Rat) bool { return a.Cmp(b.Big()) == 0 })
-		})
-		if !same[key] {
-			return foreign(fmt.Sprintf("loop %q has another A", loop.Name))
-		}
-		for j, q := range net.Links[i] {
-			long := links.Long[[2]int{i, j}] != nil || p.Links.Long[[2]int{i, j}] != nil
-			if q != p.Links.Rounded[i][j] || long && links.At(i, j).Cmp(p.Links.At(i, j)) != 0 {
-				return foreign(fmt.Sprintf("loop %q has another link on channel %s", loop.Name, net.ChannelName(j)))
-			}
-		}
-	}
-	return nil
 }
 
 // exactLinks copies the links of net, which its owner may go on to change.

@@ -75,6 +75,7 @@ func TestTamperingIsRefusedWithItsReason(t *testing.T) {
 		{`"-0.8"`, `"1e999999999"`, "plain decimal"},
 		{`"4456"`, `"` + strings.Repeat("9", 10_001) + `"`, "limits on size"},
 		{`"version": 1`, `"version": 2`, "version 2"},
+		{`"version": 1`, `"version": 3`, "reads versions 1 to 2"},
 		{`"criterion"`, `"criterium"`, "unknown field"},
 		{text, `{"schema": 1}`, "not a stabcheck certificate"},
 		{text, text[:len(text)/2], "truncated"},

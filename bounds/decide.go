@@ -132,7 +132,7 @@ func examinePlants(ctx context.Context, net *model.Network, proof *certificate.C
 	for i, loop := range net.Loops {
 		k, seen := byPlant[loop.Plant]
 		if !seen {
-			key := fmt.Sprint(loop.Plant.A.RawMatrix().Data, loop.Plant.ExactA)
+			key := dynamicsKey(loop.Plant)
 			if k, seen = byMatrix[key]; !seen {
 				s, err := NewSpectrum(ctx, loop.Plant)
 				if err != nil {
@@ -146,6 +146,15 @@ func examinePlants(ctx context.Context, net *model.Network, proof *certificate.C
 	}
 	proof.Plants = make([]certificate.Plant, len(spectra))
 	return spectra, nil
+}
+
+// dynamicsKey is the same for two plants only if they have the same [model.Plant.RationalDynamics].
+func dynamicsKey(p *model.Plant) string {
+	key := fmt.Sprint(p.A.RawMatrix().Data, p.ExactA)
+	if p.Continuous != nil {
+		key += fmt.Sprint(p.RationalDynamics())
+	}
+	return key
 }
 
 // proveAll is a [certificate.Oracle] that searches. A plant's hardest provable

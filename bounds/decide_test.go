@@ -13,6 +13,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/stabcheck/stabcheck/internal/riccati"
 	"github.com/stabcheck/stabcheck/internal/testnet"
 	"github.com/stabcheck/stabcheck/model"
 )
@@ -134,7 +135,11 @@ func TestDefective(t *testing.T) {
 			if got := d.Loops[0].SpectralRadius; d.Verdict != want || math.Abs(got-rho) > 1e-11 {
 				t.Errorf("size %v at %v: %s with ρ = %v, want %s", size, q, d.Verdict, got, want)
 			}
-			if size[0] <= 4 && q != critical && (alone(p, q).Growth(0) < 1) != (want == Stable) {
+			if size[0] <= 4 && math.Abs(p.Rho-rho) > 1e-11 {
+				t.Errorf("size %v: the plant has ρ = %v", size, p.Rho)
+			}
+			rounded := riccati.SpectralRadius(a)
+			if q != critical && (rounded*rounded*(1-q) < 1) != (want == Stable) {
 				fooled++
 			}
 		}

@@ -15,12 +15,13 @@ import (
 // keeps its proofs, so one serves many questions. It is not safe for concurrent use.
 type Spectrum struct{ exact *lyapunov.Spectrum }
 
-// NewSpectrum examines the exact A of a plant.
+// NewSpectrum examines the exact A of a plant, which for a sampled plant is the continuous one.
 func NewSpectrum(ctx context.Context, p *model.Plant) (*Spectrum, error) {
 	if p == nil || p.A == nil {
 		return nil, errors.New("there is no plant; make one with NewPlant")
 	}
-	exact, err := lyapunov.New(ctx, p.RationalA())
+	a, sampleTime := p.RationalDynamics()
+	exact, err := lyapunov.NewSampled(ctx, a, sampleTime)
 	if err != nil {
 		return nil, fmt.Errorf("plant %s: %w", p.Name, err)
 	}

@@ -3,6 +3,8 @@ package model
 import (
 	"math/big"
 	"strconv"
+
+	"gonum.org/v1/gonum/mat"
 )
 
 // Exact holds, by row and column, the entries of a table that their float64
@@ -36,15 +38,18 @@ func shortestDecimal(v float64) *big.Rat {
 	return r
 }
 
-// RationalA returns A exactly, row by row.
-func (p *Plant) RationalA() [][]*big.Rat {
-	n, _ := p.A.Dims()
-	a := make([][]*big.Rat, n)
-	for i := range a {
-		a[i] = make([]*big.Rat, n)
-		for j := range a[i] {
-			a[i][j] = p.ExactA.at(i, j, p.A.At(i, j))
+// rational returns m exactly, row by row.
+func (e Exact) rational(m *mat.Dense) [][]*big.Rat {
+	rows, _ := m.Dims()
+	exact := make([][]*big.Rat, rows)
+	for i := range exact {
+		for j, v := range m.RawRowView(i) {
+			exact[i] = append(exact[i], e.at(i, j, v))
 		}
 	}
-	return a
+	return exact
 }
+
+// RationalA returns A exactly, row by row. For a continuous plant that is
+// the rounded outcome of sampling: see [Plant.RationalDynamics].
+func (p *Plant) RationalA() [][]*big.Rat { return p.ExactA.rational(p.A) }

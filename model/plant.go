@@ -4,8 +4,6 @@ import (
 	"context"
 
 	"gonum.org/v1/gonum/mat"
-
-	"github.com/stabcheck/stabcheck/internal/riccati"
 )
 
 // Plant is a system with its LQG design. It must not be changed, and is then
@@ -19,9 +17,12 @@ type Plant struct {
 	Gamma *mat.Dense // Γ = Lᵀ(BᵀΠB + R)L, the price of estimation error
 	Pbar  *mat.Dense // P̄, the sensor's steady a posteriori error covariance
 	K     *mat.Dense // the sensor's filter is x̂ ← x̂ + K(y − Cx̂)
-	// Rho is ρ(A) in floating point. Where A is defective, it has few correct digits.
+	// Rho is ρ(A) to about eleven digits, even where A is defective.
+	// For a sampled plant it is found from the continuous A.
 	Rho  float64
 	Ages *AgeTable
+
+	sampledFrom *Continuous // see [System.origin]
 }
 
 // NewPlant checks s and designs its regulator and filter. Any system for which
@@ -37,7 +38,9 @@ func NewPlant(ctx context.Context, name string, s System) (*Plant, error) {
 		return nil, err
 	}
 	p := &Plant{Name: name, System: s, Pi: d.pi, L: d.l, Gamma: d.gamma, Pbar: d.pbar, K: d.k}
-	p.Rho = riccati.SpectralRadius(s.A)
+	if err := p.findRadius(ctx); err != nil {
+		return nil, err
+	}
 	p.Ages, err = newAgeTable(s.A, d.f, d.g, p.Rho, d.cost, d.trace)
 	if err != nil {
 		return nil, err
@@ -46,7 +49,7 @@ func NewPlant(ctx context.Context, name string, s System) (*Plant, error) {
 }
 
 // CriticalLink returns 1 − 1/ρ², the quality that the best link must exceed, or 0 where ρ ≤ 1.
-func (p *Plant) CriticalLink() float64 { return max(0, 1-1/(p.Rho*p.Rho)) }
+func (p *Plant) CriticalLink() float64 { return max(0, (p.Rho-1)/p.Rho*((p.Rho+1)/p.Rho)) }
 
 func product(a, b mat.Matrix) *mat.Dense {
 	var c mat.Dense

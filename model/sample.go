@@ -42,7 +42,7 @@ func (s System) Sample(sampleTime float64) (System, error) {
 		return s, &FieldError{"sample_time", fmt.Sprintf("is %v, over which the state grows past 1e100; shorten it, and check its unit", sampleTime)}
 	}
 	s.A, s.B = mat.DenseCopyOf(e.Slice(0, n, 0, n)), mat.DenseCopyOf(e.Slice(0, n, n, n+m))
-	s.ExactA, s.Continuous = nil, &Continuous{a, b, sampleTime}
+	s.Continuous = &Continuous{a, b, sampleTime}
 	return s, nil
 }
 

@@ -27,6 +27,7 @@ type System struct {
 	StateNames, InputNames []string
 
 	// ExactA holds the entries of A that were given with more digits than a float64 keeps.
+	// For a continuous plant they are those of Continuous.A.
 	ExactA Exact
 	// Continuous is the model that A and B were sampled from, or nil.
 	Continuous *Continuous

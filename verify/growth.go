@@ -76,7 +76,8 @@ func outlooksOf(ctx context.Context, net, believed *model.Network, kind access.K
 	for i, miss := range missRates(net, believed, kind) {
 		plant := net.Loops[i].Plant
 		if spectra[plant] == nil {
-			spectrum, err := lyapunov.New(ctx, plant.RationalA())
+			a, sampleTime := plant.RationalDynamics()
+			spectrum, err := lyapunov.NewSampled(ctx, a, sampleTime)
 			if err != nil {
 				return nil, err
 			}

@@ -30,14 +30,11 @@ Examples:
 	define: func(flags *pflag.FlagSet) action {
 		shared := defineShared(flags, "text", "json")
 		return func(ctx context.Context, std streams, operands []string) (int, error) {
-			claim, err := audit(ctx, std, shared, operands)
-			res := render.Audit{Claim: claim}
+			res, err := audit(ctx, std, shared, operands)
 			if errors.Is(err, bounds.ErrInvalidCertificate) {
 				res.Refusal = err.Error()
 			} else if err != nil {
 				return exitBadInput, err
-			} else if len(operands) == 2 {
-				res.Case = operands[1]
 			}
 			write := render.AuditText
 			if shared.format == "json" {
@@ -49,9 +46,9 @@ Examples:
 			switch {
 			case err != nil:
 				return exitFailed, fmt.Errorf("%s: %w", operands[0], err)
-			case claim.Verdict == bounds.Stable:
+			case res.Verdict == bounds.Stable:
 				return exitOK, nil
-			case claim.Verdict == bounds.Unstable:
+			case res.Verdict == bounds.Unstable:
 				return exitFailed, nil
 			}
 			return exitUndecided, nil
@@ -59,15 +56,15 @@ Examples:
 	},
 }
 
-func audit(ctx context.Context, std streams, shared *sharedFlags, operands []string) (claim bounds.Claim, err error) {
+func audit(ctx context.Context, std streams, shared *sharedFlags, operands []string) (res render.Audit, err error) {
 	switch {
 	case len(operands) < 1 || len(operands) > 2:
-		return claim, errors.New("audit needs a certificate, and may take its case; write one with \"stabcheck check CASE --certificate FILE\"")
+		return res, errors.New("audit needs a certificate, and may take its case; write one with \"stabcheck check CASE --certificate FILE\"")
 	case len(operands) == 1 && shared.links+shared.linksWith != "":
-		return claim, errors.New("--links replaces the links of a case; name the case too")
+		return res, errors.New("--links replaces the links of a case; name the case too")
 	}
 	if err := shared.validate(); err != nil {
-		return claim, err
+		return res, err
 	}
 	report, stop := shared.progress(std)
 	defer stop()
@@ -77,23 +74,28 @@ func audit(ctx context.Context, std streams, shared *sharedFlags, operands []str
 	if operands[0] != "-" {
 		f, err := os.Open(operands[0])
 		if err != nil {
-			return claim, err
+			return res, err
 		}
 		defer f.Close()
 		source = f
 	}
 	cert, err := bounds.ReadCertificate(ctx, source)
 	if err != nil {
-		return claim, err
+		return res, err
 	}
 	if len(operands) == 2 {
 		in, err := shared.load(ctx, std, operands[1])
 		if err != nil {
-			return claim, err
+			return res, err
 		}
 		if err := stabcheck.Covers(cert, in.Network); err != nil {
-			return claim, err
+			return res, err
+		}
+		res.Case = operands[1]
+		for i, loop := range cert.Claim().Loops {
+			res.Rounded = res.Rounded || in.Network.Loops[i].Plant.Continuous != nil && !loop.Continuous
 		}
 	}
-	return cert.Claim(), nil
+	res.Claim = cert.Claim()
+	return res, nil
 }

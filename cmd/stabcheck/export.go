@@ -142,9 +142,6 @@ func (e *exporter) solve(ctx context.Context, net *model.Network, result *render
 	}
 	s := e.settings
 	s.AgesOnly, s.CostOnly = decision.Verdict != bounds.Stable, true
-	for _, loop := range decision.Loops {
-		s.Rho = append(s.Rho, loop.SpectralRadius)
-	}
 	sol, err := chain.Solve(ctx, net, access.NewTimers(net), s)
 	if errors.Is(err, chain.ErrTooLarge) {
 		return nil, fmt.Errorf("%w; lower --cap, loosen --tol or raise --max-states", err)

@@ -6,7 +6,6 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"github.com/stabcheck/stabcheck/bounds"
 	"github.com/stabcheck/stabcheck/cases"
 	"github.com/stabcheck/stabcheck/cmd/stabcheck/internal/render"
 )
@@ -29,23 +28,14 @@ Examples:
 			if len(operands) != 1 {
 				return exitBadInput, errors.New(`plant takes one case, as in "stabcheck plant two-robots"`)
 			}
-			report, stop := shared.progress(std)
+			_, stop := shared.progress(std)
 			defer stop()
 			c, err := shared.loadWith(ctx, std, operands[0], cases.Options{PlantsOnly: true})
 			if err != nil {
 				return exitBadInput, err
 			}
-			designs := make([]render.Design, len(c.Plants))
-			for k, p := range c.Plants {
-				report("finding spectral radii", float64(k)/float64(len(designs)))
-				spectrum, err := bounds.NewSpectrum(ctx, p)
-				if err != nil {
-					return exitBadInput, err
-				}
-				designs[k] = render.Design{Plant: p, Radius: spectrum.Radius(), Critical: spectrum.CriticalLink()}
-			}
 			stop()
-			return exitOK, render.Plants(std.stdout, shared.format, designs, c.Sources, c.Warnings)
+			return exitOK, render.Plants(std.stdout, shared.format, c.Plants, c.Sources, c.Warnings)
 		}
 	},
 }

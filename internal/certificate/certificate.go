@@ -50,6 +50,8 @@ type Loop struct {
 // Plant is a matrix A and what is proved of its spectral radius ρ.
 type Plant struct {
 	A [][]*Rat `json:"A"`
+	// SampleTime is set for a continuous plant. ρ is then that of exp(A·SampleTime).
+	SampleTime *Rat `json:"sample_time,omitempty"`
 	// Blocks lists the states in an order that makes A block upper triangular.
 	Blocks [][]int `json:"blocks"`
 	Below  *Bound  `json:"below,omitempty"` // Loss·ρ² < 1, with a witness for every block
@@ -58,7 +60,9 @@ type Plant struct {
 
 // Bound compares Loss·ρ² with 1.
 type Bound struct {
-	Loss      *Rat      `json:"loss"`
+	Loss *Rat `json:"loss"`
+	// Rate is set for a continuous plant, whose witnesses are about it in place of the loss.
+	Rate      *Rat      `json:"rate,omitempty"`
 	Witnesses []Witness `json:"witnesses"`
 }
 

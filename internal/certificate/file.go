@@ -7,12 +7,21 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"slices"
 )
 
 const (
-	format  = "stabcheck certificate"
-	version = 1
+	format        = "stabcheck certificate"
+	latestVersion = 2
 )
+
+// version returns the first version of the format that can hold c, so that older programs read all that they can.
+func (c *Certificate) version() int {
+	if slices.ContainsFunc(c.Plants, func(p Plant) bool { return p.SampleTime != nil }) {
+		return 2
+	}
+	return 1
+}
 
 type header struct {
 	Format  string `json:"format"`
@@ -38,7 +47,7 @@ func (c *Certificate) Encode() ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	indented, err := json.MarshalIndent(file{header{format, version}, *c, digest}, "", "  ")
+	indented, err := json.MarshalIndent(file{header{format, c.version()}, *c, digest}, "", "  ")
 	if err != nil {
 		return nil, err
 	}
@@ -83,8 +92,8 @@ func Decode(ctx context.Context, data []byte) (*Certificate, error) {
 		return nil, fmt.Errorf("it is not JSON: at byte %d, %w", syntax.Offset, err)
 	case err != nil || f.Format != format:
 		return nil, errors.New("it is not a stabcheck certificate")
-	case f.Version != version:
-		return nil, fmt.Errorf("it has version %d, and this stabcheck reads version %d", f.Version, version)
+	case f.Version < 1 || f.Version > latestVersion:
+		return nil, fmt.Errorf("it has version %d, and this stabcheck reads versions 1 to %d", f.Version, latestVersion)
 	}
 	decoder := json.NewDecoder(bytes.NewReader(data))
 	decoder.DisallowUnknownFields()
@@ -93,6 +102,9 @@ func Decode(ctx context.Context, data []byte) (*Certificate, error) {
 		return nil, fmt.Errorf("%q cannot hold a JSON %.40s", mistyped.Field, mistyped.Value)
 	} else if err != nil {
 		return nil, err
+	}
+	if f.Version != f.version() {
+		return nil, fmt.Errorf("it has version %d, but what it holds is of version %d", f.Version, f.version())
 	}
 	if err := f.Check(ctx); err != nil {
 		return nil, err

@@ -119,7 +119,7 @@ func (c *Certificate) leftBy(group []bool, loops []Finding) func(i int) *big.Rat
 	return func(i int) *big.Rat {
 		switch {
 		case c.Criterion == Timers:
-			return slices.MaxFunc([]*big.Rat{c.Links.ranked(i, outsiders, nil), c.Links.ranked(i, 0, wanted)}, (*big.Rat).Cmp)
+			return greatest(c.Links.ranked(i, outsiders, nil), c.Links.ranked(i, 0, wanted))
 		case outsiders < len(wanted):
 			return loops[i].Lower
 		}
@@ -128,6 +128,8 @@ func (c *Certificate) leftBy(group []bool, loops []Finding) func(i int) *big.Rat
 }
 
 func least(a, b *big.Rat) *big.Rat { return slices.MinFunc([]*big.Rat{a, b}, (*big.Rat).Cmp) }
+
+func greatest(a, b *big.Rat) *big.Rat { return slices.MaxFunc([]*big.Rat{a, b}, (*big.Rat).Cmp) }
 
 func onlyIf(condition bool, q *big.Rat) *big.Rat {
 	if condition {

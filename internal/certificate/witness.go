@@ -23,6 +23,9 @@ const (
 // X = Σ lossᵏ BᵏDBᵏᵀ is too, so a row F with FXFᵀ < 0 proves [Above].
 // If D and X are both definite, a left eigenvector w of B gives
 // (1 − loss·|λ|²)·w*Xw = w*Dw > 0, which proves [Below].
+//
+// For a continuous block D = rate·X − BX − XBᵀ, and the same two arguments put 2α
+// below the rate or not: X = ∫ e^(−rate·t)·e^(Bt)·D·e^(Bᵀt) dt, and (rate − 2·Re λ)·w*Xw = w*Dw.
 type Witness struct {
 	Block int    `json:"block"`
 	X     Matrix `json:"X"`
@@ -32,8 +35,9 @@ type Witness struct {
 
 // Block is a square rational matrix, as integers over one denominator.
 type Block struct {
-	Num Matrix
-	Den *big.Int
+	Num        Matrix
+	Den        *big.Int
+	Continuous bool
 }
 
 // check proves both bounds of p. The eigenvalues of a block triangular matrix
@@ -50,15 +54,16 @@ func (p *Plant) check(ctx context.Context) error {
 		if bound == nil {
 			continue
 		}
-		side, loss := Side(k == 1), bound.Loss.Big()
-		if loss == nil || loss.Sign() < 0 {
-			return errors.New("a bound needs a loss of 0 or more")
+		side := Side(k == 1)
+		level, err := p.level(side, bound)
+		if err != nil {
+			return err
 		}
 		for b, w := range bound.Witnesses {
 			if w.Block < 0 || w.Block >= len(blocks) || side == Below && w.Block != b {
 				return fmt.Errorf("the witness for block %d is out of place", w.Block)
 			}
-			if err := w.Check(ctx, blocks[w.Block], loss, side); err != nil {
+			if err := w.Check(ctx, blocks[w.Block], level, side); err != nil {
 				return fmt.Errorf("block %d: %w", w.Block, err)
 			}
 		}
@@ -66,11 +71,30 @@ func (p *Plant) check(ctx context.Context) error {
 	return nil
 }
 
+// level returns what the witnesses of a bound must be about: its loss, or a rate that proves as much.
+func (p *Plant) level(side Side, bound *Bound) (*big.Rat, error) {
+	loss, rate := bound.Loss.Big(), bound.Rate.Big()
+	switch {
+	case loss == nil || loss.Sign() < 0:
+		return nil, errors.New("a bound needs a loss of 0 or more")
+	case (rate == nil) != (p.SampleTime == nil):
+		return nil, errors.New("a bound on a continuous plant needs a rate, and other bounds have none")
+	case rate == nil:
+		return loss, nil
+	case !p.RateProves(side, rate, loss):
+		return nil, errors.New("the rate of a bound does not prove its loss at this sample time")
+	}
+	return rate, nil
+}
+
 // Diagonal checks that A is block upper triangular, and returns its diagonal blocks.
 func (p *Plant) Diagonal() ([]Block, error) {
 	n := len(p.A)
 	if n == 0 || n > maxStates || !shaped(p.A, n, n) {
 		return nil, fmt.Errorf("the matrix A must be a square matrix of 1 to %d rows", maxStates)
+	}
+	if p.SampleTime != nil && p.SampleTime.Big().Sign() <= 0 {
+		return nil, errors.New("the sample time must be positive")
 	}
 	order := slices.Concat(p.Blocks...)
 	for k, state := range slices.Sorted(slices.Values(order)) {
@@ -97,7 +121,7 @@ func (p *Plant) Diagonal() ([]Block, error) {
 		blocks[k] = Block{NewMatrix(len(states), len(states), func(z *big.Int, i, j int) {
 			entry := p.A[states[i]][states[j]].Big()
 			z.Mul(z.Quo(den, entry.Denom()), entry.Num())
-		}), den}
+		}), den, p.SampleTime != nil}
 		done += len(states)
 	}
 	return blocks, nil
@@ -110,7 +134,8 @@ func extend(den, d *big.Int) bool {
 }
 
 // Check returns nil only if w proves that loss·ρ(b)² lies on the given side of 1.
-func (w Witness) Check(ctx context.Context, b Block, loss *big.Rat, side Side) error {
+// The level is that loss, or the rate for a continuous block.
+func (w Witness) Check(ctx context.Context, b Block, level *big.Rat, side Side) error {
 	n := len(b.Num)
 	rows, boundary := n, side == Above && w.G == nil
 	if side == Above {
@@ -131,7 +156,7 @@ func (w Witness) Check(ctx context.Context, b Block, loss *big.Rat, side Side) e
 	case side == Above && fxf[0][0].Sign() >= 0:
 		return errors.New("the row F is not a negative direction of X")
 	}
-	d, err := b.Decrease(ctx, w.X, loss)
+	d, err := b.Decrease(ctx, w.X, level)
 	if err == nil && !boundary {
 		d, err = Congruence(ctx, w.G, d)
 	}
@@ -139,23 +164,26 @@ func (w Witness) Check(ctx context.Context, b Block, loss *big.Rat, side Side) e
 	case err != nil:
 		return err
 	case boundary && !d.all(func(v *big.Int, _, _ int) bool { return v.Sign() == 0 }):
-		return errors.New("the matrix X − loss·AXAᵀ is not zero")
+		return errors.New("the decrease D of X is not zero")
 	case !boundary && !dominant(d):
-		return errors.New("the matrix G does not show that X − loss·AXAᵀ is positive definite")
+		return errors.New("the matrix G does not show that the decrease D of X is positive definite")
 	}
 	return nil
 }
 
-// Decrease returns a positive multiple of X − loss·BXBᵀ.
-func (b Block) Decrease(ctx context.Context, x Matrix, loss *big.Rat) (Matrix, error) {
+// Decrease returns the D of a [Witness], times a positive factor that does not depend on X.
+func (b Block) Decrease(ctx context.Context, x Matrix, level *big.Rat) (Matrix, error) {
+	if b.Continuous {
+		return b.continuousDecrease(ctx, x, level)
+	}
 	bxb, err := Congruence(ctx, b.Num, x)
 	if err != nil {
 		return nil, err
 	}
 	scale, t := new(big.Int).Mul(b.Den, b.Den), new(big.Int)
-	scale.Mul(scale, loss.Denom())
+	scale.Mul(scale, level.Denom())
 	return NewMatrix(len(x), len(x), func(z *big.Int, i, j int) {
-		z.Sub(z.Mul(scale, x[i][j]), t.Mul(loss.Num(), bxb[i][j]))
+		z.Sub(z.Mul(scale, x[i][j]), t.Mul(level.Num(), bxb[i][j]))
 	}), nil
 }
 

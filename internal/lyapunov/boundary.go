@@ -8,12 +8,16 @@ import (
 	"github.com/stabcheck/stabcheck/internal/certificate"
 )
 
-// boundary looks for an X ≠ 0 with X = loss·BXBᵀ. A rational one exists whenever
+// boundary looks for an X ≠ 0 whose decrease is 0. A rational one exists whenever
 // loss·ρ² = 1, but only a small block can afford to solve for all of X.
-func (b *block) boundary(ctx context.Context, loss *big.Rat) *proof {
-	x := b.fixedByPair(ctx, loss)
+func (b *block) boundary(ctx context.Context, level *big.Rat) *proof {
+	forRealEigenvalue := b.fixedByPair
+	if b.Continuous {
+		forRealEigenvalue = b.fixedByEigenvector
+	}
+	x := forRealEigenvalue(ctx, level)
 	if x == nil {
-		x = b.fixedInFull(ctx, loss)
+		x = b.fixedInFull(ctx, level)
 	}
 	// Some e_i or e_i + e_j has vᵀXv ≠ 0, and −X serves as well as X.
 	for i := range x {
@@ -26,23 +30,18 @@ func (b *block) boundary(ctx context.Context, loss *big.Rat) *proof {
 			if vxv, err := certificate.Congruence(ctx, v, x); err == nil && vxv[0][0].Sign() != 0 {
 				sign := big.NewInt(int64(-vxv[0][0].Sign()))
 				x = certificate.NewMatrix(len(x), len(x), func(z *big.Int, i, j int) { z.Mul(sign, x[i][j]) })
-				return b.checked(ctx, certificate.Witness{X: x, F: v}, certificate.Above, loss)
+				return b.checked(ctx, certificate.Witness{X: x, F: v}, certificate.Above, level)
 			}
 		}
 	}
 	return nil
 }
 
-// weights returns integers with loss·BXBᵀ = (num/den)·Num·X·Numᵀ.
-func (b *block) weights(loss *big.Rat) (num, den *big.Int) {
-	den = new(big.Int).Mul(b.Den, b.Den)
-	return loss.Num(), den.Mul(den, loss.Denom())
-}
-
 // fixedByPair serves a real eigenvalue: if loss·B²v = v, then X = vvᵀ + loss·(Bv)(Bv)ᵀ.
 func (b *block) fixedByPair(ctx context.Context, loss *big.Rat) matrix {
 	n := len(b.Num)
-	num, den := b.weights(loss)
+	num, den := loss.Num(), new(big.Int).Mul(b.Den, b.Den)
+	den.Mul(den, loss.Denom()) // so that loss·BXBᵀ = (num/den)·Num·X·Numᵀ
 	if !affordable(n, 2*b.Num.Bits()+num.BitLen()) {
 		return nil
 	}
@@ -61,33 +60,38 @@ func (b *block) fixedByPair(ctx context.Context, loss *big.Rat) matrix {
 }
 
 // fixedInFull solves for the lower triangle of X.
-func (b *block) fixedInFull(ctx context.Context, loss *big.Rat) matrix {
+func (b *block) fixedInFull(ctx context.Context, level *big.Rat) matrix {
 	var cells [][2]int
 	for i := range b.Num {
 		for j := range i + 1 {
 			cells = append(cells, [2]int{i, j})
 		}
 	}
-	num, den := b.weights(loss)
-	if !affordable(len(cells), 2*b.Num.Bits()+num.BitLen()) {
+	if !affordable(len(cells), 2*b.Num.Bits()+level.Num().BitLen()) {
 		return nil
 	}
-	term := new(big.Int)
-	v := nullVector(ctx, certificate.NewMatrix(len(cells), len(cells), func(z *big.Int, row, col int) {
-		bi, bj, k, l := b.Num[cells[row][0]], b.Num[cells[row][1]], cells[col][0], cells[col][1]
-		if z.Mul(bi[k], bj[l]); k != l {
-			z.Add(z, term.Mul(bi[l], bj[k]))
+	symmetric := func(entry func(cell int) *big.Int) matrix {
+		return certificate.NewMatrix(len(b.Num), len(b.Num), func(z *big.Int, i, j int) {
+			z.Set(entry(slices.Index(cells, [2]int{max(i, j), min(i, j)})))
+		})
+	}
+	// The decrease is linear in X, so column k of its matrix is the decrease of the k-th unit X.
+	units := diagonal(len(cells), big.NewInt(1))
+	columns := make([]matrix, len(cells))
+	for k := range columns {
+		var err error
+		columns[k], err = b.Decrease(ctx, symmetric(func(cell int) *big.Int { return units[k][cell] }), level)
+		if err != nil {
+			return nil
 		}
-		if z.Mul(z, num); row == col {
-			z.Sub(z, den)
-		}
+	}
+	v := nullVector(ctx, certificate.NewMatrix(len(cells), len(cells), func(z *big.Int, row, k int) {
+		z.Set(columns[k][cells[row][0]][cells[row][1]])
 	}))
 	if v == nil {
 		return nil
 	}
-	return certificate.NewMatrix(len(b.Num), len(b.Num), func(z *big.Int, i, j int) {
-		z.Set(v[slices.Index(cells, [2]int{max(i, j), min(i, j)})])
-	})
+	return symmetric(func(cell int) *big.Int { return v[cell] })
 }
 
 // onCircle reports whether a boundary proof shows that loss·ρ² is exactly 1.

@@ -10,13 +10,14 @@ import (
 )
 
 // LogPowerBound returns ln K such that loss^t·‖Aᵗ‖² ≤ K for every t, or +Inf if it can prove none.
+// It proves none for a continuous plant.
 //
 // A witness for the whole of A has loss·AXAᵀ ⪯ X, so K = tr X·tr X⁻¹ serves.
 // FXFᵀ is dominant, so it is at least 1/n times its diagonal, which bounds X⁻¹.
 func (s *Spectrum) LogPowerBound(ctx context.Context, loss *big.Rat) float64 {
 	whole := certificate.Plant{A: s.A, Blocks: [][]int{slices.Sorted(slices.Values(slices.Concat(s.Blocks...)))}}
 	exact, err := whole.Diagonal()
-	if err != nil {
+	if err != nil || s.SampleTime != nil {
 		return math.Inf(1)
 	}
 	b, _ := newBlock(0, exact[0])

@@ -33,22 +33,40 @@ func newBlock(index int, exact certificate.Block) (*block, *mat.Dense) {
 	return b, dense
 }
 
+// maxRefined is the largest block whose radius is always found in high precision if it is near 1.
+// A rotation then has a radius of exactly 1, and does not pass for a stable plant.
+const maxRefined = 32
+
 // estimateRadius trusts float64 where it can, and otherwise doubles the precision until two answers agree.
 func (b *block) estimateRadius(ctx context.Context, dense *mat.Dense) {
 	n := len(b.Num)
-	b.radius = math.Abs(dense.At(0, 0))
+	b.radius = b.modulus(complex(dense.At(0, 0), 0))
 	good := n == 1
 	if !good {
-		b.radius, good = roundedRadius(dense)
+		b.radius, good = b.roundedRadius(dense)
+		good = good && (n > maxRefined || math.Abs(b.radius-1) > doubt)
 	}
 	for bits := 128; !good && bits <= 2*maxPrecision && certificate.Work(4*n*n*n, bits, bits) < searchWork/2; bits *= 2 {
 		p := characteristic(ctx, b.balanced(bits))
 		if ctx.Err() != nil {
 			break
 		}
-		rho := largestRoot(ctx, p)
+		var rho float64
+		if b.Continuous {
+			rho = math.Exp(b.sampleTime * rightmostRoot(ctx, p, 2*mat.Norm(dense, 1), abscissaError/b.sampleTime))
+		} else {
+			rho = largestRoot(ctx, p)
+		}
 		good, b.radius = math.Abs(rho-b.radius) <= 1e-13*rho+1e-40, rho
 	}
+}
+
+// modulus returns the factor by which the mode of an eigenvalue grows in a slot.
+func (b *block) modulus(lambda complex128) float64 {
+	if b.Continuous {
+		return math.Exp(b.sampleTime * real(lambda))
+	}
+	return cmplx.Abs(lambda)
 }
 
 // balanced returns the balanced block, rounded to so many bits.
@@ -64,8 +82,8 @@ func (b *block) balanced(bits int) [][]*big.Float {
 	return m
 }
 
-// roundedRadius returns ρ(a) in float64, and whether the condition numbers of the eigenvalues vouch for it.
-func roundedRadius(a *mat.Dense) (rho float64, good bool) {
+// roundedRadius returns ρ from the block in float64, and whether the condition numbers of the eigenvalues vouch for it.
+func (b *block) roundedRadius(a *mat.Dense) (rho float64, good bool) {
 	var eig mat.Eigen
 	if !finite(a) || !eig.Factorize(a, mat.EigenBoth) {
 		return 0, false
@@ -79,7 +97,12 @@ func roundedRadius(a *mat.Dense) (rho float64, good bool) {
 		for i := range values {
 			cosine += cmplx.Conj(left.At(i, k)) * right.At(i, k)
 		}
-		rho, most = max(rho, cmplx.Abs(lambda)), max(most, cmplx.Abs(lambda)+noise/cmplx.Abs(cosine))
+		shift := noise / cmplx.Abs(cosine)
+		moved := cmplx.Abs(lambda) + shift
+		if b.Continuous {
+			moved = math.Exp(b.sampleTime * (real(lambda) + shift))
+		}
+		rho, most = max(rho, b.modulus(lambda)), max(most, moved)
 	}
 	return rho, most <= rho*(1+1e-11)
 }

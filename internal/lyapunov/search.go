@@ -19,44 +19,52 @@ const (
 
 type matrix = certificate.Matrix
 
-// block is an irreducible diagonal block.
+// block is an irreducible diagonal block. It is asked about a level, which is a loss, or a rate if it is continuous.
 type block struct {
 	certificate.Block
-	index  int
-	shift  []int // B_ij·2^(shift_j − shift_i) is balanced; the least shift is 0
-	radius float64
-	last   *proof // the outcome at asked, which is often asked for twice
-	asked  *big.Rat
+	index      int
+	shift      []int // B_ij·2^(shift_j − shift_i) is balanced; the least shift is 0
+	radius     float64
+	sampleTime float64 // if it is continuous
+	last       *proof  // the outcome at asked, which is often asked for twice
+	asked      *big.Rat
 }
 
 // proof is a witness that has passed its check.
 type proof struct {
 	certificate.Witness
-	side certificate.Side
-	loss *big.Rat
+	side  certificate.Side
+	level *big.Rat
 }
 
-func (b *block) growth(loss *big.Rat) float64 {
-	a, _ := loss.Float64()
+// growth estimates loss·ρ² for the loss that a level stands for.
+func (b *block) growth(level *big.Rat) float64 {
+	rounded, _ := level.Float64()
+	if b.Continuous {
+		return b.growthAt(math.Exp(-rounded * b.sampleTime))
+	}
+	return b.growthAt(rounded)
+}
+
+func (b *block) growthAt(loss float64) float64 {
 	if b.radius == 0 {
 		return 0
 	}
-	return a * b.radius * b.radius
+	return loss * b.radius * b.radius
 }
 
-func (b *block) plausible(side certificate.Side, loss *big.Rat) bool {
-	growth := b.growth(loss)
+func plausible(side certificate.Side, growth float64) bool {
 	return math.Abs(growth-1) <= doubt || certificate.Side(growth > 1) == side
 }
 
 // compare looks for a proof of the wanted side, and returns nil if there is
 // none. Near the boundary it may come back with a proof of the other side.
-func (b *block) compare(ctx context.Context, wanted certificate.Side, loss *big.Rat) *proof {
-	if !b.plausible(wanted, loss) {
+func (b *block) compare(ctx context.Context, wanted certificate.Side, level *big.Rat) *proof {
+	if !plausible(wanted, b.growth(level)) {
 		return nil
 	}
-	if b.asked == nil || b.asked.Cmp(loss) != 0 {
-		b.asked = new(big.Rat).Set(loss)
+	if b.asked == nil || b.asked.Cmp(level) != 0 {
+		b.asked = new(big.Rat).Set(level)
 		if b.last = b.search(ctx, b.asked); ctx.Err() != nil {
 			b.asked = nil
 		}
@@ -64,48 +72,74 @@ func (b *block) compare(ctx context.Context, wanted certificate.Side, loss *big.
 	return b.last
 }
 
-func (b *block) search(ctx context.Context, loss *big.Rat) *proof {
-	n, growth := len(b.Num), b.growth(loss)
-	if n == 1 || loss.Sign() == 0 {
+func (b *block) search(ctx context.Context, level *big.Rat) *proof {
+	n, growth := len(b.Num), b.growth(level)
+	if n == 1 || level.Sign() == 0 && !b.Continuous {
 		for _, sign := range []int64{1, -1} {
-			if p := b.complete(ctx, diagonal(n, big.NewInt(sign)), loss, 0); p != nil {
+			if p := b.complete(ctx, diagonal(n, big.NewInt(sign)), level, 0); p != nil {
 				return p
 			}
 		}
-		return b.boundary(ctx, loss)
+		return b.boundary(ctx, level)
 	}
 	near := math.Abs(growth-1) <= doubt
 	if near {
-		if p := b.boundary(ctx, loss); p != nil {
+		if p := b.boundary(ctx, level); p != nil {
 			return p
 		}
 	}
 	work := searchWork
 	for bits, share := 64, 0.618; bits <= maxPrecision && work > 0 && ctx.Err() == nil; bits, share = 2*bits, share*0.9 {
-		// A smaller loss proves as much above, and an odd one keeps every eigenvalue off the circle.
-		at, gap := loss, math.Abs(growth-1)
-		if eased := math.Pow(min(growth, 2), share); !near && growth > 1 {
-			if a := eased / b.radius / b.radius; a < math.Inf(1) && certificate.Decimal(a).Cmp(loss) < 0 {
-				at, gap = certificate.Decimal(a), eased-1
+		// A smaller growth proves as much above, and an odd one keeps every eigenvalue off the circle.
+		at, gap := level, math.Abs(growth-1)
+		if !near && growth > 1 {
+			smaller := math.Pow(min(growth, 2), share)
+			if eased := b.eased(level, smaller); eased != nil {
+				at, gap = eased, smaller-1
 			}
 		}
 		steps := bits
 		if !near {
 			steps = 25 - math.Ilogb(gap)
 		}
-		var x matrix
-		if m := b.scaled(at, bits); bits == 64 {
-			x = solveRounded(ctx, m, bits, steps)
-		} else {
-			x = solve(ctx, &fixed{ctx, uint(bits), &work}, m, diagonal(n, unit(bits)), bits, steps)
-		}
-		if x != nil {
+		if x := b.solution(ctx, at, bits, steps, &work); x != nil {
 			if p := b.complete(ctx, x, at, bits); p != nil {
 				return p
 			}
 		}
 	}
 	return nil
+}
+
+// eased returns the level at which the block has the given growth, or nil unless that is a smaller loss than level.
+func (b *block) eased(level *big.Rat, growth float64) *big.Rat {
+	loss := growth / b.radius / b.radius
+	if b.Continuous {
+		rate := rateOf(-math.Log(loss), b.sampleTime)
+		if rate == nil || rate.Cmp(level) <= 0 {
+			return nil
+		}
+		return rate
+	}
+	if !(loss < math.Inf(1)) || certificate.Decimal(loss).Cmp(level) >= 0 {
+		return nil
+	}
+	return certificate.Decimal(loss)
+}
+
+// solution returns a candidate X for the balanced block, or nil.
+func (b *block) solution(ctx context.Context, level *big.Rat, bits, steps int, work *float64) matrix {
+	var m matrix
+	if b.Continuous {
+		m = b.shifted(level, bits)
+		steps += 2 * max(0, m.Bits()-bits) // fast modes take longer to settle
+	} else {
+		m = b.scaled(level, bits)
+	}
+	if bits == 64 {
+		return solveRounded(ctx, m, b.Continuous, bits, steps)
+	}
+	return solve(ctx, &fixed{ctx, uint(bits), work}, m, diagonal(len(m), unit(bits)), b.Continuous, bits, steps)
 }
 
 // scaled returns √loss times the balanced block, in fixed point.
@@ -120,12 +154,12 @@ func (b *block) scaled(loss *big.Rat, bits int) matrix {
 }
 
 // complete turns a solution for the balanced block into a checked proof, or nil.
-func (b *block) complete(ctx context.Context, balanced matrix, loss *big.Rat, bits int) *proof {
+func (b *block) complete(ctx context.Context, balanced matrix, level *big.Rat, bits int) *proof {
 	n := len(balanced)
 	x := certificate.NewMatrix(n, n, func(z *big.Int, i, j int) {
 		z.Lsh(balanced[min(i, j)][max(i, j)], uint(b.shift[i]+b.shift[j]))
 	})
-	d, err := b.Decrease(ctx, x, loss)
+	d, err := b.Decrease(ctx, x, level)
 	if err != nil {
 		return nil
 	}
@@ -134,14 +168,14 @@ func (b *block) complete(ctx context.Context, balanced matrix, loss *big.Rat, bi
 		return nil
 	}
 	f, definite := b.diagonalise(ctx, x, bits)
-	return b.checked(ctx, certificate.Witness{X: x, F: f, G: g}, certificate.Side(!definite), loss)
+	return b.checked(ctx, certificate.Witness{X: x, F: f, G: g}, certificate.Side(!definite), level)
 }
 
-func (b *block) checked(ctx context.Context, w certificate.Witness, side certificate.Side, loss *big.Rat) *proof {
-	if w.Block = b.index; w.Check(ctx, b.Block, loss, side) != nil {
+func (b *block) checked(ctx context.Context, w certificate.Witness, side certificate.Side, level *big.Rat) *proof {
+	if w.Block = b.index; w.Check(ctx, b.Block, level, side) != nil {
 		return nil
 	}
-	return &proof{w, side, loss}
+	return &proof{w, side, level}
 }
 
 // diagonalise returns an F that makes FSFᵀ nearly diagonal if s looks positive

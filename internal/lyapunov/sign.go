@@ -25,14 +25,20 @@ type arithmetic[M any] interface {
 // The Cayley transform H = (M − I)(M + I)⁻¹ turns the equation into
 // HX + XHᵀ = −Q, which Newton's iteration for the sign of H preserves. In the
 // limit, −(HQ + QHᵀ) solves it on the stable and on the unstable subspace.
-func solve[M any](ctx context.Context, in arithmetic[M], m, identity M, bits, steps int) (x M) {
-	r, fine := in.inverse(in.mix(2, m, 2, identity))
-	if !fine {
-		return x
+//
+// A continuous M is H itself, and must have no eigenvalue on the imaginary axis.
+func solve[M any](ctx context.Context, in arithmetic[M], m, identity M, continuous bool, bits, steps int) (x M) {
+	h, q := m, identity
+	if !continuous {
+		r, fine := in.inverse(in.mix(2, m, 2, identity))
+		if !fine {
+			return x
+		}
+		h, q = in.mix(2, identity, -4, r), in.mulT(r, r)
 	}
-	h, q := in.mix(2, identity, -4, r), in.mulT(r, r)
 	for settled := 0; steps > 0 && settled < 2; steps-- {
-		if r, fine = in.inverse(h); !fine || ctx.Err() != nil {
+		r, fine := in.inverse(h)
+		if !fine || ctx.Err() != nil {
 			return x
 		}
 		if in.size(in.mix(1, h, -1, r)) < in.size(h)-bits/2 {
@@ -45,7 +51,7 @@ func solve[M any](ctx context.Context, in arithmetic[M], m, identity M, bits, st
 }
 
 // solveRounded is solve in float64, from and to fixed point.
-func solveRounded(ctx context.Context, m matrix, bits, steps int) matrix {
+func solveRounded(ctx context.Context, m matrix, continuous bool, bits, steps int) matrix {
 	n := len(m)
 	dense, identity := mat.NewDense(n, n, nil), mat.NewDense(n, n, nil)
 	for i, row := range m {
@@ -55,7 +61,7 @@ func solveRounded(ctx context.Context, m matrix, bits, steps int) matrix {
 			dense.Set(i, j, math.Ldexp(entry, -bits))
 		}
 	}
-	x := solve(ctx, rounded{}, dense, identity, 53, steps)
+	x := solve(ctx, rounded{}, dense, identity, continuous, 53, steps)
 	if x == nil || !finite(x) {
 		return nil
 	}

@@ -25,8 +25,11 @@ type Spectrum struct {
 }
 
 // New splits the square matrix a into its irreducible blocks and estimates their radii.
-func New(ctx context.Context, a [][]*big.Rat) (*Spectrum, error) {
-	s := &Spectrum{Plant: certificate.Plant{A: make([][]*certificate.Rat, len(a)), Blocks: triangularOrder(a)}}
+func New(ctx context.Context, a [][]*big.Rat) (*Spectrum, error) { return NewSampled(ctx, a, nil) }
+
+// NewSampled is [New] for exp(a·sampleTime), which it never forms. Without a sample time it is New.
+func NewSampled(ctx context.Context, a [][]*big.Rat, sampleTime *big.Rat) (*Spectrum, error) {
+	s := &Spectrum{Plant: certificate.Plant{A: make([][]*certificate.Rat, len(a)), SampleTime: (*certificate.Rat)(sampleTime), Blocks: triangularOrder(a)}}
 	for i, row := range a {
 		for _, v := range row {
 			s.A[i] = append(s.A[i], (*certificate.Rat)(v))
@@ -38,6 +41,9 @@ func New(ctx context.Context, a [][]*big.Rat) (*Spectrum, error) {
 	}
 	for k, exact := range diagonal {
 		b, dense := newBlock(k, exact)
+		if b.Continuous {
+			b.sampleTime, _ = sampleTime.Float64()
+		}
 		b.estimateRadius(ctx, dense)
 		s.blocks, s.Radius = append(s.blocks, b), max(s.Radius, b.radius)
 	}
@@ -84,7 +90,8 @@ func triangularOrder(a [][]*big.Rat) [][]int {
 
 // Plausible reports whether the estimate of ρ leaves room for a proof.
 func (s *Spectrum) Plausible(side certificate.Side, loss *big.Rat) bool {
-	return s.blocks[0].plausible(side, loss)
+	rounded, _ := loss.Float64()
+	return plausible(side, s.blocks[0].growthAt(rounded))
 }
 
 // Prove reports whether it can put loss·ρ² on the given side of 1, for a loss of 0 or more.
@@ -92,12 +99,16 @@ func (s *Spectrum) Prove(ctx context.Context, side certificate.Side, loss *big.R
 	if s.Implies(side, loss) || s.Implies(!side, loss) {
 		return s.Implies(side, loss)
 	}
+	level := s.level(side, loss)
+	if level == nil {
+		return false
+	}
 	witnesses := make([]certificate.Witness, len(s.blocks))
 	for _, b := range s.blocks {
-		found := b.compare(ctx, side, loss)
+		found := b.compare(ctx, side, level)
 		switch {
 		case found != nil && found.side == certificate.Above:
-			s.Above = &certificate.Bound{Loss: (*certificate.Rat)(found.loss), Witnesses: []certificate.Witness{found.Witness}}
+			s.keep(certificate.Above, loss, found.level, found.Witness)
 			return side == certificate.Above
 		case found != nil:
 			witnesses[b.index] = found.Witness
@@ -106,9 +117,27 @@ func (s *Spectrum) Prove(ctx context.Context, side certificate.Side, loss *big.R
 		}
 	}
 	if side == certificate.Below {
-		s.Below = &certificate.Bound{Loss: (*certificate.Rat)(new(big.Rat).Set(loss)), Witnesses: witnesses}
+		s.keep(side, loss, level, witnesses...)
 	}
 	return side == certificate.Below
+}
+
+// keep stores witnesses at a level as a bound. The rate of a continuous plant
+// was chosen for one side, and may prove nothing of the loss on the other.
+func (s *Spectrum) keep(side certificate.Side, loss, level *big.Rat, witnesses ...certificate.Witness) {
+	own := func(x *big.Rat) *certificate.Rat { return (*certificate.Rat)(new(big.Rat).Set(x)) }
+	bound := &certificate.Bound{Loss: own(level), Witnesses: witnesses}
+	if s.SampleTime != nil {
+		if !s.RateProves(side, level, loss) {
+			return
+		}
+		bound.Loss, bound.Rate = own(loss), own(level)
+	}
+	if side == certificate.Below {
+		s.Below = bound
+	} else {
+		s.Above = bound
+	}
 }
 
 // AtMost reports whether loss·ρ² ≤ 1, and whether that answer is proved.
@@ -116,10 +145,15 @@ func (s *Spectrum) AtMost(ctx context.Context, loss *big.Rat) (holds, known bool
 	if s.Prove(ctx, certificate.Below, loss) {
 		return true, true
 	}
-	known = true
+	level := s.level(certificate.Above, loss)
+	if level == nil {
+		return false, false
+	}
+	// A block that is within that level is within the loss too only if the two say the same.
+	known = s.SampleTime == nil || s.RateProves(certificate.Below, level, loss)
 	for _, b := range s.blocks {
-		side := certificate.Side(b.growth(loss) > 1)
-		switch found := b.compare(ctx, side, loss); {
+		side := certificate.Side(b.growth(level) > 1)
+		switch found := b.compare(ctx, side, level); {
 		case found == nil:
 			known = false
 		case found.side == certificate.Below:

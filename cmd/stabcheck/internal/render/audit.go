@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"fmt"
 	"io"
+	"slices"
 
 	"github.com/stabcheck/stabcheck"
 	"github.com/stabcheck/stabcheck/access"
@@ -13,7 +14,9 @@ import (
 // Audit is the outcome of rechecking a certificate.
 type Audit struct {
 	bounds.Claim
-	Case    string // that it was matched against, if any
+	Case string // that it was matched against, if any
+	// Rounded reports that it holds the sampled A of a plant that is continuous in the case.
+	Rounded bool
 	Refusal string // why it is invalid; the claim then means nothing
 }
 
@@ -38,9 +41,15 @@ func AuditText(w io.Writer, a Audit) error {
 	if a.Criterion.Measured != nil {
 		paragraph(&b, "", fmt.Sprintf("It is conditional on bounds on measured links, at %s confidence.", percent(stabcheck.Number(a.Criterion.Confidence))))
 	}
-	if a.Case != "" {
+	if slices.ContainsFunc(a.Loops, func(l bounds.LoopClaim) bool { return l.Continuous }) {
+		paragraph(&b, "", "For a continuous plant it is about the continuous A and the sample time, with no rounding.")
+	}
+	switch {
+	case a.Rounded:
+		paragraph(&b, "", fmt.Sprintf("Its links are those of %s. For a continuous plant it holds only the rounded, sampled A, so its bounds were proved again for the plant itself.", a.Case))
+	case a.Case != "":
 		paragraph(&b, "", fmt.Sprintf("Its matrices A and its links are those of %s.", a.Case))
-	} else {
+	default:
 		paragraph(&b, "", "It is about the matrices and links that it holds. Name a case to check that they are yours.")
 	}
 	_, err := b.WriteTo(w)
@@ -50,8 +59,9 @@ func AuditText(w io.Writer, a Audit) error {
 // AuditJSON writes the outcome, valid or not.
 func AuditJSON(w io.Writer, a Audit) error {
 	type loop struct {
-		Name    string         `json:"name"`
-		Verdict bounds.Verdict `json:"verdict"`
+		Name       string         `json:"name"`
+		Verdict    bounds.Verdict `json:"verdict"`
+		Continuous bool           `json:"continuous,omitempty"`
 	}
 	out := struct {
 		Schema     int            `json:"schema"`
@@ -62,8 +72,9 @@ func AuditJSON(w io.Writer, a Audit) error {
 		Policy     string         `json:"policy,omitempty"`
 		Confidence float64        `json:"confidence,omitempty"`
 		Case       string         `json:"case,omitempty"`
+		Rounded    bool           `json:"rounded_plants,omitempty"`
 		Loops      []loop         `json:"loops,omitempty"`
-	}{Schema: 1, Valid: a.Refusal == "", Reason: a.Refusal, Name: a.Name, Verdict: a.Verdict, Confidence: a.Criterion.Confidence, Case: a.Case}
+	}{Schema: 1, Valid: a.Refusal == "", Reason: a.Refusal, Name: a.Name, Verdict: a.Verdict, Confidence: a.Criterion.Confidence, Case: a.Case, Rounded: a.Rounded}
 	if out.Valid {
 		out.Policy = access.Coil().Name
 		if a.Criterion.Blind {

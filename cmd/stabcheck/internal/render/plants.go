@@ -13,12 +13,6 @@ import (
 	"github.com/stabcheck/stabcheck/model"
 )
 
-// Design is a plant with the figures that come from its exact A.
-type Design struct {
-	*model.Plant
-	Radius, Critical float64
-}
-
 type designJSON struct {
 	A, B, C, W, V, Q, R, Pi, L, Gamma, Pbar, K [][]float64
 
@@ -30,7 +24,7 @@ type designJSON struct {
 }
 
 // Plants writes each plant's design as "text" or "json".
-func Plants(w io.Writer, format string, designs []Design, read, notes []string) error {
+func Plants(w io.Writer, format string, designs []*model.Plant, read, notes []string) error {
 	if format == "json" {
 		return plantsJSON(w, designs, read, notes)
 	}
@@ -39,7 +33,7 @@ func Plants(w io.Writer, format string, designs []Design, read, notes []string) 
 		if k > 0 {
 			b.WriteByte('\n')
 		}
-		d.text(&b)
+		designText(&b, d)
 	}
 	sources(&b, read)
 	warnings(&b, notes)
@@ -47,15 +41,15 @@ func Plants(w io.Writer, format string, designs []Design, read, notes []string) 
 	return err
 }
 
-func plantsJSON(w io.Writer, designs []Design, read, notes []string) error {
+func plantsJSON(w io.Writer, designs []*model.Plant, read, notes []string) error {
 	plants := map[string]designJSON{}
 	for _, d := range designs {
 		j := designJSON{
 			A: rowsOf(d.A), B: rowsOf(d.B), C: rowsOf(d.C), W: rowsOf(d.W), V: rowsOf(d.V), Q: rowsOf(d.Q), R: rowsOf(d.R),
 			Pi: rowsOf(d.Pi), L: rowsOf(d.L), Gamma: rowsOf(d.Gamma), Pbar: rowsOf(d.Pbar), K: rowsOf(d.K),
-			SpectralRadius: d.Radius, CriticalLink: d.Critical,
+			SpectralRadius: d.Rho, CriticalLink: d.CriticalLink(),
 		}
-		j.States, j.Inputs = d.names()
+		j.States, j.Inputs = signalNames(d)
 		if d.Continuous != nil {
 			j.SampleTime = &d.Continuous.SampleTime
 		}
@@ -70,7 +64,7 @@ func plantsJSON(w io.Writer, designs []Design, read, notes []string) error {
 }
 
 // names returns the names of the states and the inputs, with the defaults written out.
-func (d Design) names() (states, inputs []string) {
+func signalNames(d *model.Plant) (states, inputs []string) {
 	n, m := d.B.Dims()
 	return signalnames.Complete(d.StateNames, signalnames.State, n), signalnames.Complete(d.InputNames, signalnames.Input, m)
 }
@@ -83,16 +77,16 @@ func rowsOf(m *mat.Dense) [][]float64 {
 	return rows
 }
 
-func (d Design) text(b *bytes.Buffer) {
+func designText(b *bytes.Buffer, d *model.Plant) {
 	n, m := d.B.Dims()
 	about := fmt.Sprintf("%s: %s, %s, %s", d.Name, count(n, "state"), count(m, "input"), count(d.C.RawMatrix().Rows, "output"))
 	if d.Continuous != nil {
 		about += fmt.Sprintf(", sampled every %v", d.Continuous.SampleTime)
 	}
 	paragraph(b, "Plant ", about)
-	fmt.Fprintf(b, "  spectral radius  %s\n  critical link    %s\n", digits(stabcheck.Number(d.Radius), 10), digits(stabcheck.Number(d.Critical), 10))
+	fmt.Fprintf(b, "  spectral radius  %s\n  critical link    %s\n", digits(stabcheck.Number(d.Rho), 10), digits(stabcheck.Number(d.CriticalLink()), 10))
 	if d.StateNames != nil || d.InputNames != nil {
-		states, inputs := d.names()
+		states, inputs := signalNames(d)
 		fmt.Fprintf(b, "  states           %s\n  inputs           %s\n", strings.Join(states, ", "), strings.Join(inputs, ", "))
 	}
 	for _, part := range []struct {
