@@ -66,6 +66,9 @@ func Decide(ctx context.Context, net *model.Network, c Criterion) (*Decision, er
 	if err := net.Validate(); err != nil {
 		return nil, err
 	}
+	if _, err := net.Independent(); err != nil {
+		return nil, err
+	}
 	proof, err := c.statement(net)
 	if err != nil {
 		return nil, err
