@@ -122,6 +122,25 @@ func TestRoutesPickRowsOfALongTable(t *testing.T) {
 	wantError(t, text, err, `has the receiver "1"`)
 }
 
+func TestLinkToAnotherReceiverIsNoChannel(t *testing.T) {
+	routes := routesOf([]string{"left", "right"})
+	text := "sender,gateway,channel,pdr\nleft,0,11,0.4\nleft,5,12,0.5\nright,0,11,0.6\nright,0,12,1"
+	_, err := ReadTable([]byte(text), routes, Layout{})
+	wantError(t, text, err, `"left" sends to both "0" and "5"`)
+
+	routes[0].Receiver = "0"
+	table, err := ReadTable([]byte(text), routes, Layout{MissingIsLost: true})
+	if err != nil || values(table) != "[[0.4 0] [0.6 1]]" {
+		t.Errorf("with a receiver: got %s, %v", values(table), err)
+	}
+
+	text = "sender,gateway,pdr\nleft,1,0.4\nleft,2,0.5\nright,1,0.6\nright,2,1"
+	table, err = ReadTable([]byte(text), routesOf([]string{"left", "right"}), Layout{Channel: "gateway"})
+	if err != nil || values(table) != twoByTwo {
+		t.Errorf("with gateways for channels: got %s, %v", values(table), err)
+	}
+}
+
 func TestNumberedLoopsMatchHoweverWritten(t *testing.T) {
 	for _, label := range []string{"S01", "S-1", "s 1", "s_001"} {
 		table, err := readNamed([]byte("S10,0.6,1\n"+label+",0.4,0.5"), "", []string{"S-1", "S-10"})

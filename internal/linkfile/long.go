@@ -305,7 +305,29 @@ func (t *layout) rowsBySender(r roles, routes []Route) ([]senderRows, error) {
 			return nil, err
 		}
 	}
-	return groups, t.keepReceivers(groups, r.receiver, routes)
+	if err := t.keepReceivers(groups, r.receiver, routes); err != nil {
+		return nil, err
+	}
+	return groups, t.checkOneReceiver(groups, r)
+}
+
+// checkOneReceiver refuses a loop whose rows go to several receivers, since
+// a good link to a neighbour would pass for a channel to its controller.
+func (t *layout) checkOneReceiver(groups []senderRows, r roles) error {
+	if r.receiver == nil || r.uses(*r.receiver) > 0 {
+		return nil
+	}
+	for _, g := range groups {
+		first, _ := t.Shown(r.receiver.cells[g.rows[0]])
+		for _, k := range g.rows {
+			c, _ := t.Shown(r.receiver.cells[k])
+			if nodeName(c.Text) != nodeName(first.Text) {
+				return t.Errorf(c, "%s sends to both %s and %s; name the receiver under links, or remove this column if each of them serves the loop",
+					datafile.Quote(g.label.Text), datafile.Quote(first.Text), datafile.Quote(c.Text))
+			}
+		}
+	}
+	return nil
 }
 
 // routed returns the rows of each loop's sender, under the loop's name.
