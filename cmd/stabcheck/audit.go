@@ -91,7 +91,7 @@ func audit(ctx context.Context, std streams, shared *sharedFlags, operands []str
 		if err := stabcheck.Covers(cert, in.Network); err != nil {
 			return res, err
 		}
-		res.Case = operands[1]
+		res.Case, res.Sources = operands[1], in.Sources
 		for i, loop := range cert.Claim().Loops {
 			res.Rounded = res.Rounded || in.Network.Loops[i].Plant.Continuous != nil && !loop.Continuous
 		}

@@ -132,11 +132,24 @@ func (e *exporter) files() (files []export.File, err error) {
 	return files, nil
 }
 
+// atEstimates returns the network with each measured link known to be its estimate, as the chain takes it.
+func atEstimates(net *model.Network) *model.Network {
+	estimated := net.Clone()
+	for i := range net.Loops {
+		for j := range net.Channels() {
+			link := net.Link(i, j)
+			if _, measured := link.Count(); measured {
+				estimate, _ := link.ExactQuality()
+				estimated.SetLink(i, j, model.ExactLink(estimate))
+			}
+		}
+	}
+	return estimated
+}
+
 // solve builds the chain, and notes in the result where its cost is not the network's.
 func (e *exporter) solve(ctx context.Context, net *model.Network, result *render.Exported) (*export.Chain, error) {
-	estimated := *net
-	estimated.Counts = nil // the chain runs on the estimates of measured links
-	decision, err := bounds.Decide(ctx, &estimated, bounds.Criterion{})
+	decision, err := bounds.Decide(ctx, atEstimates(net), bounds.Criterion{})
 	if err != nil {
 		return nil, err
 	}

@@ -15,6 +15,8 @@ import (
 type Audit struct {
 	bounds.Claim
 	Case string // that it was matched against, if any
+	// Sources says what the case took from data files.
+	Sources []string
 	// Rounded reports that it holds the sampled A of a plant that is continuous in the case.
 	Rounded bool
 	Refusal string // why it is invalid; the claim then means nothing
@@ -52,6 +54,7 @@ func AuditText(w io.Writer, a Audit) error {
 	default:
 		paragraph(&b, "", "It is about the matrices and links that it holds. Name a case to check that they are yours.")
 	}
+	sources(&b, a.Sources)
 	_, err := b.WriteTo(w)
 	return err
 }
@@ -74,7 +77,8 @@ func AuditJSON(w io.Writer, a Audit) error {
 		Case       string         `json:"case,omitempty"`
 		Rounded    bool           `json:"rounded_plants,omitempty"`
 		Loops      []loop         `json:"loops,omitempty"`
-	}{Schema: 1, Valid: a.Refusal == "", Reason: a.Refusal, Name: a.Name, Verdict: a.Verdict, Confidence: a.Criterion.Confidence, Case: a.Case, Rounded: a.Rounded}
+		Sources    []string       `json:"sources,omitempty"`
+	}{Schema: 1, Valid: a.Refusal == "", Reason: a.Refusal, Name: a.Name, Verdict: a.Verdict, Confidence: a.Criterion.Confidence, Case: a.Case, Rounded: a.Rounded, Sources: a.Sources}
 	if out.Valid {
 		out.Policy = access.Coil().Name
 		if a.Criterion.Blind {
