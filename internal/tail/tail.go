@@ -36,15 +36,19 @@ type Bound struct {
 	ofLoop []*kind
 	ranks  []int   // how many of the loops first served an argument may look at
 	slack  float64 // the rate of decay that is given away for the sake of closed forms
+	// anyStart says that no rival may be excused, and excuses that some rival was.
+	anyStart, excuses bool
 }
 
-// kind is loops that have one plant and similar links, and share a bound.
+// kind is loops that have one plant and similar links and priorities, and share a bound.
 type kind struct {
 	*envelope
 	first int
 	count int
 	best  float64   // the greatest q* among them
 	sure  []float64 // the least r-th best link among them, for each r in ranks
+	// leastPriority is the least ln priority among them, and strongest the greatest ln(priority × q*).
+	leastPriority, strongest float64
 
 	table  []float64 // for ages 0 to Horizon
 	beyond line      // for age Horizon + m
@@ -85,6 +89,24 @@ func New(ctx context.Context, net *model.Network, spectra []*lyapunov.Spectrum, 
 	return b, nil
 }
 
+// FromAnyStart returns a bound of which more is true: whatever the ages are in
+// some slot, Log(loop, t) bounds the chance of no delivery in the t slots from there.
+func (b *Bound) FromAnyStart(ctx context.Context) (*Bound, error) {
+	if !b.excuses {
+		return b, nil
+	}
+	out := &Bound{Horizon: b.Horizon, ranks: b.ranks, slack: b.slack, anyStart: true}
+	copies := map[*kind]*kind{}
+	for _, k := range b.kinds {
+		copies[k] = new(*k)
+		out.kinds = append(out.kinds, copies[k])
+	}
+	for _, k := range b.ofLoop {
+		out.ofLoop = append(out.ofLoop, copies[k])
+	}
+	return out, out.tabulate(ctx)
+}
+
 func (b *Bound) work(kinds, horizon int) float64 {
 	return float64(kinds) * float64(horizon) * float64(len(b.ranks)+1) * float64(3*kinds+600)
 }
@@ -106,7 +128,10 @@ func (b *Bound) group(ctx context.Context, net *model.Network, links model.Indep
 	for _, p := range plants {
 		members := loops[p]
 		e := newEnvelope(ctx, p, spectra[members[0]], b.slack)
-		slices.SortStableFunc(members, func(i, j int) int { return cmp.Compare(best[i], best[j]) })
+		slices.SortStableFunc(members, func(i, j int) int {
+			linkless := cmp.Compare(math.Ceil(best[i]), math.Ceil(best[j])) // those with no link come first
+			return cmp.Or(linkless, cmp.Compare(net.Loops[i].LogPriority(), net.Loops[j].LogPriority()), cmp.Compare(best[i], best[j]))
+		})
 		size := 1
 		if len(net.Loops) > maxKinds {
 			size = 1 + (len(members)-1)/max(1, maxKinds/4/len(plants))
@@ -115,6 +140,7 @@ func (b *Bound) group(ctx context.Context, net *model.Network, links model.Indep
 		for _, i := range members {
 			if k == nil || k.count == size || k.best == 0 && best[i] > 0 {
 				k = &kind{envelope: e, first: i, sure: slices.Repeat([]float64{1}, len(b.ranks))}
+				k.leastPriority, k.strongest = net.Loops[i].LogPriority(), math.Inf(-1)
 				b.kinds = append(b.kinds, k)
 			}
 			row := make([]float64, net.Channels())
@@ -125,7 +151,8 @@ func (b *Bound) group(ctx context.Context, net *model.Network, links model.Indep
 			for n, r := range b.ranks {
 				k.sure[n] = min(k.sure[n], max(0, row[len(row)-r]-linkError))
 			}
-			k.count, k.best, b.ofLoop[i] = k.count+1, best[i], k
+			k.count, k.best, b.ofLoop[i] = k.count+1, max(k.best, best[i]), k
+			k.strongest = max(k.strongest, net.Loops[i].LogPriority()+math.Log(best[i]))
 			if err := ctx.Err(); err != nil {
 				return err
 			}

@@ -3,6 +3,7 @@ package tail
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"github.com/stabcheck/stabcheck/access"
@@ -41,6 +42,9 @@ func TestNeverBelowADeepChain(t *testing.T) {
 		if trial%5 == 0 {
 			net.Loops[0].Plant = testnet.Scalar(t, []float64{0.9, 1}[trial%2])
 		}
+		if trial%2 == 1 {
+			net.Loops[rng.IntN(loops)].Priority = math.Exp(4 * rng.NormFloat64())
+		}
 		sol, err := chain.Solve(t.Context(), net, access.NewTimers(net), chain.Settings{Cap: limit, LawsOnly: true})
 		if err != nil {
 			t.Fatal(err)
@@ -58,6 +62,58 @@ func TestNeverBelowADeepChain(t *testing.T) {
 	if beyond < 1000 {
 		t.Errorf("only %d ages lay past the table", beyond)
 	}
+}
+
+// The chance of a wait is summed over every run of deliveries, from ages that the chain would hardly reach.
+func TestFromAnyStart(t *testing.T) {
+	const slots = 12
+	rng := rand.New(rand.NewPCG(12, 12))
+	excusing := 0
+	for trial := range 30 {
+		net := testnet.Random(t, rng, 2+trial%2, 1, 0.1, 0.95)
+		net.Loops[0].Priority = math.Exp(2 * rng.NormFloat64())
+		usual := boundOf(t, net, math.MaxFloat64)
+		b, err := usual.FromAnyStart(t.Context())
+		if err != nil {
+			t.Fatal(err)
+		}
+		if b != usual {
+			excusing++
+		}
+		for i := range net.Loops {
+			ages := make([]int, len(net.Loops))
+			for j := range ages {
+				ages[j] = 100 + rng.IntN(100)
+			}
+			ages[i] = 0
+			if got := math.Log(chanceOfWait(net, access.NewTimers(net), ages, i, slots)); got > b.Log(i, slots)+1e-9 {
+				t.Errorf("trial %d: loop %d waits with a log chance of %v, above its bound %v", trial, i, got, b.Log(i, slots))
+			}
+		}
+	}
+	if excusing < 10 {
+		t.Errorf("only %d networks had a rival to excuse", excusing)
+	}
+}
+
+// chanceOfWait returns the chance that a loop on a single channel has no delivery in so many slots.
+func chanceOfWait(net *model.Network, timers *access.Timers, ages []int, loop, slots int) float64 {
+	if slots == 0 {
+		return 1
+	}
+	channel, older := make([]int, len(ages)), make([]int, len(ages))
+	timers.Assign(&access.Slot{Age: ages}, channel)
+	for i, age := range ages {
+		older[i] = age + 1
+	}
+	sender := slices.Index(channel, 0)
+	q := net.Link(sender, 0).Quality()
+	chance := (1 - q) * chanceOfWait(net, timers, older, loop, slots-1)
+	if sender != loop {
+		older[sender] = 0
+		chance += q * chanceOfWait(net, timers, older, loop, slots-1)
+	}
+	return chance
 }
 
 // A loop alone has P(age ≥ t) = (1 − q)ᵗ, and a mean tr P of tr P(0) + Δ·(1 − q)/(1 − growth).

@@ -56,8 +56,8 @@ func (b *Bound) tabulate(ctx context.Context) error {
 		}
 		// A slower rival with a worse link would set the rate, were it counted.
 		excusing := b.newWait(k, 0, func(j *kind) bool { return j.spectrum.Radius < k.spectrum.Radius && j.sure[0] < k.sure[0] })
-		if len(excusing.excused) > 0 {
-			waits = append(waits, excusing)
+		if len(excusing.excused) > 0 && !b.anyStart {
+			waits, b.excuses = append(waits, excusing), true
 		}
 		waits = slices.DeleteFunc(waits, func(w *wait) bool { return w.link == 0 })
 		for from := 0; from < b.Horizon; from += 1 + from/2 {
@@ -81,7 +81,7 @@ func (b *Bound) tabulate(ctx context.Context) error {
 // newWait sets up the argument for the nth rank.
 func (b *Bound) newWait(k *kind, n int, excuse func(*kind) bool) *wait {
 	w := &wait{kind: k, rank: b.ranks[n], link: k.sure[n], worst: 1, bar: make([]float64, b.Horizon+1)}
-	logLink := math.Log(w.link) - tie
+	logLink := k.leastPriority + math.Log(w.link) - tie
 	for u := range w.bar {
 		w.bar[u] = k.logCoIL[u] + logLink
 	}
@@ -94,7 +94,7 @@ func (b *Bound) newWait(k *kind, n int, excuse func(*kind) bool) *wait {
 			continue
 		}
 		r.needs = make([]int32, len(w.bar))
-		age, logBest := 0, math.Log(j.best)
+		age, logBest := 0, j.strongest
 		limit := j.limit() + logBest + tie
 		for u, bar := range w.bar {
 			for age <= b.Horizon && j.logCoIL[age]+logBest < bar {
@@ -207,7 +207,7 @@ func (w *wait) excusesBeyond(ctx context.Context, slack float64) line {
 		return sum
 	}
 	bar := w.below(ctx, horizon, slack)
-	bar.start += math.Log(w.link) - tie
+	bar.start += w.leastPriority + math.Log(w.link) - tie
 	for _, r := range w.excused {
 		if r.needs[horizon] == never {
 			continue
@@ -215,7 +215,7 @@ func (w *wait) excusesBeyond(ctx context.Context, slack float64) line {
 		term := line{}
 		if above := r.above[Cost]; !r.bounded && r.beyond.slope < 0 {
 			all := r.everywhere()
-			term = line{all.at((bar.start - math.Log(r.best) - above.start) / above.slope), all.slope * bar.slope / above.slope}
+			term = line{all.at((bar.start - r.strongest - above.start) / above.slope), all.slope * bar.slope / above.slope}
 		}
 		sum = line{logAdd(sum.start, term.start+math.Log(float64(r.loops))), max(sum.slope, term.slope)}
 	}
