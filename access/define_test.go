@@ -41,9 +41,9 @@ func TestADefinedPolicyEarnsNoTheorem(t *testing.T) {
 		Undeclared:    {Memory: History, ReadsPlants: true},
 	} {
 		policy := define(t, net, memory, NewTimers(net))
-		waits, err := WaitsUnder(policy, net)
-		if got := TraitsOf(policy); got != want || err != nil || !waits.MayBeLonger {
-			t.Errorf("memory %d: %+v, %+v, %v", memory, got, waits, err)
+		got, waits := TraitsOf(policy), WaitsUnder(policy, net)
+		if got != want || waits.Attempts != OnAnyChannel || !waits.MayBeLonger {
+			t.Errorf("memory %d: %+v, %+v", memory, got, waits)
 		}
 	}
 	if _, learns := define(t, net, History, mustNew(t, "ucb1", net, Settings{})).(Learner); !learns {

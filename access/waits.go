@@ -1,65 +1,48 @@
 package access
 
-import (
-	"math"
+import "github.com/stabcheck/stabcheck/model"
 
-	"github.com/stabcheck/stabcheck/model"
-)
-
-// Waits says how long a policy keeps each loop waiting, on independent links.
+// Waits says how a policy treats a loop that has waited very long. With the links, that
+// gives the rate at which long waits grow rare, and so the moments of the cost that are finite.
 type Waits struct {
-	// Miss has for each loop a rate r such that it waits t slots with a probability of about rᵗ
-	// at least. Its mean cost is then infinite if ρ²r ≥ 1, and the variance of its cost if ρ⁴r ≥ 1.
-	Miss []float64
-	// MayBeLonger says that the policy might neglect a loop, whose waits would then be far longer.
+	Attempts Attempts
+	// Channel has each loop's channel, or Idle, where Attempts is OnOneChannel.
+	Channel []int
+	// MayBeLonger says that the policy might neglect a loop, whose waits would then be far longer than its links explain.
 	MayBeLonger bool
 }
 
+// Attempts says when and where a waiting loop transmits.
+type Attempts int
+
+const (
+	// OnAnyChannel claims nothing: at best, the loop has its best link in every slot.
+	OnAnyChannel Attempts = iota
+	// OnOneChannel is in every slot, on a channel that never changes.
+	OnOneChannel
+	// OnRandomChannels is in every slot, on a channel drawn uniformly.
+	OnRandomChannels
+	// InRotation is on each channel once in every max(N, M) slots, on average.
+	InRotation
+)
+
 // WaitsUnder returns what is known of the waits under a policy that was made for net.
-func WaitsUnder(p Policy, net *model.Network) (Waits, error) {
-	links, err := net.Independent()
-	if err != nil {
-		return Waits{}, err
-	}
-	w := Waits{Miss: make([]float64, len(net.Loops)), MayBeLonger: mayNeglect(p, net)}
-	for i := range w.Miss {
-		w.Miss[i] = missRate(p, net, links, i)
-	}
-	return w, nil
-}
-
-func missRate(p Policy, net *model.Network, links model.IndependentLinks, i int) float64 {
-	channels := net.Channels()
+func WaitsUnder(p Policy, net *model.Network) Waits {
 	switch p := p.(type) {
-	case *lottery:
-		sum := 0.0
-		for j := range channels {
-			sum += links.Loss(i, j)
-		}
-		return sum / float64(channels)
+	case *Timers:
+		return Waits{Attempts: OnOneChannel, Channel: FirstChoices(p)}
 	case *throughput:
-		if p.channel[i] == Idle {
-			return 1
-		}
-		return links.Loss(i, p.channel[i])
+		return Waits{Attempts: OnOneChannel, Channel: p.channel}
+	case *lottery:
+		return Waits{Attempts: OnRandomChannels}
 	case *roundRobin:
-		logLoss := 0.0
-		for j := range channels {
-			logLoss += math.Log(links.Loss(i, j))
-		}
-		return math.Exp(logLoss / float64(max(len(net.Loops), channels)))
-	}
-	return links.LeastLoss(i) // no policy does better
-}
-
-func mayNeglect(p Policy, net *model.Network) bool {
-	switch p := p.(type) {
-	case *Timers, *hungarian, *lookahead, *lottery, *throughput, *roundRobin, *bayes:
-		return false
+		return Waits{Attempts: InRotation}
+	case *hungarian, *lookahead, *bayes:
+		return Waits{}
 	case *learner:
-		return p.unweighted && len(net.Loops) > net.Channels()
+		return Waits{MayBeLonger: p.unweighted && len(net.Loops) > net.Channels()}
 	}
-	return true
+	return Waits{MayBeLonger: true}
 }
 
 // MostThroughput returns the greatest mean number of packets that a fixed assignment delivers in a slot.

@@ -1,6 +1,7 @@
 package verify
 
 import (
+	"cmp"
 	"context"
 	"math"
 
@@ -8,19 +9,19 @@ import (
 	"github.com/stabcheck/stabcheck/model"
 )
 
-// block is the most slots that the medium plays ahead of the plants. It can,
+// block is the most slots that the contention plays ahead of the plants. It can,
 // unless the policy looks at them, and each plant then stays in registers for the block.
 const block = 128
 
-// closedLoop is a medium with its plants, or without them.
+// closedLoop is the contention with its plants, or without them.
 type closedLoop struct {
-	*medium
-	loops     []*loop
-	arrived   [][block]bool
-	costs     []*costTable
-	scratch   smallNoise
-	scenes    map[[fewLoops]int]*scene // nil where they do not apply
-	sceneUses []int
+	*contention
+	loops      []*loop
+	arrived    [][block]bool
+	costs      []*costTable
+	scratch    smallNoise
+	cache      map[[fewLoops]int]*cachedSlot // nil where slots cannot be cached
+	cachedUses []int
 	// watch, if not nil, sees each loop in each slot, after its input is set.
 	watch func(i int, l *loop, cost float64)
 
@@ -38,37 +39,51 @@ type tally struct {
 
 // costTable holds the mean stage cost of a plant at the ages that have come up.
 type costTable struct {
-	ages  *model.AgeTable
-	known []float64
+	cost   *model.AgeFunction
+	known  []float64
+	oldest int // the greatest age that was asked for
 }
 
+// mostKnownCosts bounds a costTable. Greater ages are too rare to be worth the memory.
+const mostKnownCosts = 4096
+
 func (c *costTable) extend(age int) float64 {
-	if age >= 4096 {
-		return math.Exp(c.ages.LogCost(age))
+	c.oldest = max(c.oldest, age)
+	if age >= mostKnownCosts {
+		return math.Exp(c.cost.Log(age))
 	}
 	for t := len(c.known); t <= age; t++ {
-		c.known = append(c.known, math.Exp(c.ages.LogCost(t)))
+		c.known = append(c.known, math.Exp(c.cost.Log(t)))
 	}
 	return c.known[age]
 }
 
 // newClosedLoop leaves out the plants if they are nil.
-func newClosedLoop(net *model.Network, kind access.Kind, s access.Settings, plants []*dynamics) *closedLoop {
-	c := &closedLoop{medium: newMedium(net, kind, nil), loops: newLoops(plants), arrived: make([][block]bool, len(net.Loops))}
-	if c.settings = s; kind.Name == "voi" {
-		c.slot.Value = make([]float64, len(net.Loops))
+func newClosedLoop(s *scenario, plants []*dynamics) *closedLoop {
+	n := len(s.net.Loops)
+	c := &closedLoop{contention: newContention(s, nil), loops: newLoops(plants), arrived: make([][block]bool, n)}
+	if s.traits.ReadsPlants {
+		c.slot.Value = make([]float64, n)
 	}
-	if n := len(net.Loops); n <= fewLoops && kind.Markov && !kind.Random {
-		c.scenes, c.sceneUses = map[[fewLoops]int]*scene{}, make([]int, n*(net.Channels()+1))
+	if n <= fewLoops && s.repeatable() {
+		c.cache, c.cachedUses = map[[fewLoops]int]*cachedSlot{}, make([]int, n*(s.net.Channels()+1))
 	}
 	tables := map[*model.Plant]*costTable{}
-	for _, loop := range net.Loops {
+	for _, loop := range s.net.Loops {
 		if tables[loop.Plant] == nil {
-			tables[loop.Plant] = &costTable{ages: loop.Plant.Ages}
+			tables[loop.Plant] = &costTable{cost: loop.Plant.Figures()[model.CostFigure]}
 		}
 		c.costs = append(c.costs, tables[loop.Plant])
 	}
 	return c
+}
+
+// tableError bounds the relative error of the costs that have been taken from the tables.
+func (c *closedLoop) tableError() (most float64) {
+	for _, table := range c.costs {
+		most = max(most, table.cost.RelativeError(table.oldest))
+	}
+	return most
 }
 
 // warmUp is the slots before a run's first that count for nothing: the learners' start-up round.
@@ -88,63 +103,62 @@ func (c *closedLoop) begin(ctx context.Context, id runID) error {
 }
 
 func newTally(net *model.Network) tally {
-	t := tally{uses: make([][]float64, len(net.Loops)), arrivals: make([]float64, len(net.Loops))}
-	for i := range t.uses {
-		t.uses[i] = make([]float64, net.Channels())
-	}
-	return t
+	return tally{uses: perLink(net), arrivals: make([]float64, len(net.Loops))}
 }
 
+// slotsPerPoll is how often a run looks at its context. A slot of a large network takes milliseconds.
+const slotsPerPoll = 8
+
+// advance plays so many slots.
 func (c *closedLoop) advance(ctx context.Context, slots int) error {
 	for done := 0; done < slots; done += block {
-		if err := ctx.Err(); err != nil {
+		if err := c.playBlock(ctx, min(block, slots-done)); err != nil {
 			return err
-		}
-		length := min(block, slots-done)
-		inStep := c.watch != nil || c.slot.Value != nil
-		first := 0
-		if !inStep {
-			first = c.contendByScenes(length)
-		}
-		for k := first; k < length; k++ {
-			if k%8 == 7 && ctx.Err() != nil {
-				return ctx.Err()
-			}
-			if inStep {
-				c.playSlot(k)
-			} else {
-				c.contend(k)
-			}
-		}
-		for i := 0; i < len(c.loops) && !inStep; i++ {
-			c.realised += c.loops[i].play(c.arrived[i][:length], &c.scratch)
 		}
 	}
 	return nil
 }
 
-// contend plays slot k of a block in the medium.
+func (c *closedLoop) playBlock(ctx context.Context, length int) error {
+	inStep := c.watch != nil || c.traits.ReadsPlants
+	first, play := 0, c.playSlot
+	if !inStep {
+		first, play = c.contendFromCache(length), c.contend
+	}
+	for k := first; k < length; k++ {
+		if k%slotsPerPoll == 0 && ctx.Err() != nil {
+			return ctx.Err()
+		}
+		play(k)
+	}
+	if !inStep {
+		for i, l := range c.loops {
+			c.realised += l.play(c.arrived[i][:length], &c.scratch)
+		}
+	}
+	return cmp.Or(c.fault(), ctx.Err())
+}
+
+// contend plays slot k of a block in the contention.
 func (c *closedLoop) contend(k int) {
 	c.step()
 	expected, quality := c.expected, c.quality
 	for i, j := range c.channel {
 		if j != access.Idle {
 			c.uses[i][j]++
-			quality += c.net.Links[i][j]
+			quality += c.links.quality[i][j]
 		}
-		arrival, age := 0, c.age[i]
-		if age == 0 {
-			arrival = 1
-		}
+		age := c.age[i]
 		c.arrived[i][k] = age == 0
-		c.arrivals[i] += float64(arrival)
+		c.arrivals[i] += float64(bit(age == 0))
 		if known := c.costs[i].known; age < len(known) {
 			expected += known[age]
 		} else {
 			expected += c.costs[i].extend(age)
 		}
 	}
-	if c.quality = quality; c.slot.Value == nil {
+	c.quality = quality
+	if !c.traits.ReadsPlants {
 		c.expected = expected
 	}
 }
@@ -152,14 +166,16 @@ func (c *closedLoop) contend(k int) {
 // playSlot plays a whole slot: measure, contend, deliver, control, step.
 func (c *closedLoop) playSlot(k int) {
 	for i, l := range c.loops {
-		if l.measure(); c.slot.Value != nil {
+		l.measure()
+		if c.traits.ReadsPlants {
 			c.slot.Value[i] = l.value()
 		}
 	}
 	c.contend(k)
 	for i, l := range c.loops {
 		cost := l.control(c.delivered[i])
-		if c.realised += cost; c.slot.Value != nil {
+		c.realised += cost
+		if c.traits.ReadsPlants {
 			c.expected += l.noiseCost + l.gamma.form(l.remote)
 		}
 		if c.watch != nil {

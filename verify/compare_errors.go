@@ -16,8 +16,16 @@ const (
 	ratioClip  = 8
 	ratioSlack = 0.01
 
-	errorWork = 150e6 // about the nanoseconds spent on the plants; large ones get up to twelve times that
-	ageBands  = 13    // ages 0 to 7 singly, then by octaves up to 255
+	// The plants get about errorWork nanoseconds. Large ones get enough for amplyErrorSlots, up to mostErrorWork.
+	errorWork, mostErrorWork = 150e6, 1800e6
+	amplyErrorSlots          = 32768
+	// A run is twice as long as a wait that has the chance usualWait, within these limits.
+	usualWait                       = 0.05
+	leastErrorSlots, mostErrorSlots = 16, 255
+	// For a large network it is cut, though not below fewestErrorSlots, until there is work for leastErrorRuns.
+	fewestErrorSlots, leastErrorRuns = 4, 512
+
+	ageBands = 13 // ages 0 to 7 singly, then by octaves up to 255
 )
 
 func ageBand(age int) int {
@@ -54,9 +62,9 @@ func (r ratio) observe(m *moments) {
 
 // compareErrors runs the closed loop, and compares |x − x̂|² and the stage cost with the tables by age.
 func (w *witness) compareErrors(ctx context.Context) ([]Comparison, error) {
-	work := slotWork(w.net, w.kind) + plantWork(w.net)
-	budget := w.Effort * min(max(errorWork, 32768*work), 12*errorWork) / work
-	slots := max(4, min(max(16, 2*w.claim.reach(0.05)), 255, int(budget/512)))
+	work := w.slotWork() + plantWork(w.net)
+	budget := w.settings.Effort * min(max(errorWork, amplyErrorSlots*work), mostErrorWork) / work
+	slots := max(fewestErrorSlots, min(max(leastErrorSlots, 2*w.claim.reach(usualWait)), mostErrorSlots, int(budget/leastErrorRuns)))
 	runs := max(2, int(budget)/(slots+1))
 	all, sizes := dynamicsOf(w.net), make([]int, len(w.net.Loops))
 	tables := make([]errorTables, len(all))
@@ -64,7 +72,7 @@ func (w *witness) compareErrors(ctx context.Context) ([]Comparison, error) {
 		sizes[i], tables[i] = 2*ageBands, newErrorTables(d, w.claim.Loops[i])
 	}
 
-	tallies, err := w.observe(ctx, 0, runs, sizes, func(m *medium) func(runID, [][]moments) {
+	tallies, err := w.observe(ctx, 0, runs, sizes, func(m *contention) func(runID, [][]moments) {
 		loops, sums := newLoops(all), make([][2][ageBands]ratio, len(all))
 		return func(id runID, tallies [][]moments) {
 			startLoops(loops, id)
@@ -79,7 +87,8 @@ func (w *witness) compareErrors(ctx context.Context) ([]Comparison, error) {
 				var below ratio
 				for band, cost := range sums[i][1] {
 					sums[i][0][band].observe(&tallies[i][2*band])
-					if below.add(cost.simulated, cost.claimed); band <= ageBand(slots) {
+					below.add(cost.simulated, cost.claimed)
+					if band <= ageBand(slots) {
 						below.observe(&tallies[i][2*band+1])
 					}
 				}
@@ -94,19 +103,40 @@ func (w *witness) compareErrors(ctx context.Context) ([]Comparison, error) {
 			if m.n < 2 {
 				continue
 			}
-			first, last := bandAges(k / 2)
-			what := fmt.Sprintf("tr P at ages %d to %d, relative to the claim", first, last)
-			if k%2 == 1 {
-				what = fmt.Sprintf("the cost below age %d, relative to the claim", last+1)
+			what := traceStatistic(k / 2)
+			if k%2 == 0 {
+				w.result.CovarianceStatistics++
+			} else {
+				what = costStatistic(k / 2)
 				w.result.CostStatistics++
-			} else if w.result.CovarianceStatistics++; first == last {
-				what = fmt.Sprintf("tr P at age %d, relative to the claim", first)
 			}
 			found = append(found, compare(i, what, m, 1.0/ratioClip, ratioSlack/ratioClip, ratioClip))
 		}
 	}
 	return found, err
 }
+
+func traceStatistic(band int) string {
+	first, last := bandAges(band)
+	if first == last {
+		return fmt.Sprintf("tr P at age %d, relative to the claim", first)
+	}
+	return fmt.Sprintf("tr P at ages %d to %d, relative to the claim", first, last)
+}
+
+func costStatistic(band int) string {
+	_, last := bandAges(band)
+	return fmt.Sprintf("the cost below age %d, relative to the claim", last+1)
+}
+
+const (
+	// An entry of a table is compared only within this factor of 1, so that no square overflows or vanishes.
+	usableRange = 1e200
+	// A cost below this share of the terms that it is made of is rounding.
+	costRounding = 1e-11
+	// A cost to go of more than this many stage costs would cancel too many digits of one.
+	mostCostToGo = 1e5
+)
 
 // errorTables are a loop's claimed tables, with the sizes that say when an entry is mere rounding.
 type errorTables struct {
@@ -121,7 +151,7 @@ func newErrorTables(d *dynamics, claim LoopClaim) errorTables {
 // play takes a loop through a slot that leaves it at the given age.
 func (e *errorTables) play(l *loop, age int, sums *[2][ageBands]ratio) {
 	usable := func(table []float64, floor float64) bool {
-		return age < len(table) && table[age] > max(floor, 1e-200) && table[age] < 1e200
+		return age < len(table) && table[age] > max(floor, 1/usableRange) && table[age] < usableRange
 	}
 	l.measure()
 	cost := l.control(age == 0)
@@ -130,14 +160,14 @@ func (e *errorTables) play(l *loop, age int, sums *[2][ageBands]ratio) {
 		trace = e.Trace[age]
 		sums[0][ageBand(age)].add(dot(l.remote, l.remote), trace)
 	}
-	if !usable(e.Cost, 1e-11*(e.pi*e.w+e.gamma*trace)) {
+	if !usable(e.Cost, costRounding*(e.pi*e.w+e.gamma*trace)) {
 		l.step()
 		return
 	}
 	// The tables charge an error to the slot that makes it, and xᵀQx + uᵀRu pays
 	// for it later. Adding the change in the cost to go, xᵀΠx, lines the two up.
 	// The sum equals eᵀΓe, which stands in where x is so large that it would cancel.
-	if e.pi*dot(l.x, l.x) < 1e5*e.Cost[age] {
+	if e.pi*dot(l.x, l.x) < mostCostToGo*e.Cost[age] {
 		cost -= l.pi.form(l.x)
 		l.step()
 		cost += l.pi.form(floats.SubTo(l.spare, l.x, l.w))

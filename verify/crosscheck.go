@@ -1,12 +1,14 @@
 package verify
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
 	"slices"
 
 	"github.com/stabcheck/stabcheck/access"
+	"github.com/stabcheck/stabcheck/internal/parallel"
 	"github.com/stabcheck/stabcheck/model"
 )
 
@@ -71,11 +73,7 @@ type Comparison struct {
 }
 
 // Frequency is a simulated probability with 99% error bars, which are rough where the event is rare.
-type Frequency struct {
-	Estimate float64 `json:"estimate"`
-	Low      float64 `json:"ci_low"`
-	High     float64 `json:"ci_high"`
-}
+type Frequency = Interval
 
 // CrossCheck simulates the network and compares it with a claim, on statistics
 // whose variance is finite even if the network is unstable: the frequencies of
@@ -89,28 +87,34 @@ func CrossCheck(ctx context.Context, net *model.Network, claim Claim, s Settings
 	if err := claim.validate(len(net.Loops)); err != nil {
 		return nil, err
 	}
-	w := witness{net: net, claim: claim, kind: kind, Settings: s, caps: claim.caps()}
+	sc, err := newScenario(net, net, kind, access.Settings{})
+	if err != nil {
+		return nil, err
+	}
+	w := witness{scenario: sc, settings: s, claim: claim, caps: claim.caps()}
 	errs, err := w.compareErrors(ctx)
 	if err != nil {
 		return nil, err
 	}
 	// From zero ages, a difference may be the start not yet forgotten. It must then outlast longer runs.
 	var ages []Comparison
-	for stretch := 1; ; stretch *= 8 {
-		if ages, err = w.compareAges(ctx, stretch); err != nil {
+	for stretch := 1; stretch <= mostStretch; stretch *= stretchFactor {
+		ages, err = w.compareAges(ctx, stretch)
+		if err != nil {
 			return nil, err
 		}
-		if len(claim.Starts) > 0 || stretch == 64 || pValue(ages, len(ages)+len(errs)) > FalseAlarm {
+		if len(claim.Starts) > 0 || pValue(ages, len(ages)+len(errs)) > FalseAlarm {
 			break
 		}
 	}
 	a, all := w.result, append(ages, errs...)
 	a.AgeStatistics, a.PValue = len(ages), pValue(all, len(all))
 	a.Agrees = a.PValue > FalseAlarm
-	for k, c := range all {
-		if a.Worst == nil || c.evidence > a.Worst.evidence || c.evidence == a.Worst.evidence && c.deviations > a.Worst.deviations {
-			a.Worst = &all[k]
-		}
+	if len(all) > 0 {
+		worst := slices.MaxFunc(all, func(a, b Comparison) int {
+			return cmp.Or(cmp.Compare(a.evidence, b.evidence), cmp.Compare(a.deviations, b.deviations))
+		})
+		a.Worst = &worst
 	}
 	return &a, nil
 }
@@ -179,16 +183,15 @@ func (l *LoopClaim) reach(probability float64) int {
 
 // witness is a cross-check under way.
 type witness struct {
-	Settings
-	net    *model.Network
-	claim  Claim
-	kind   access.Kind
-	caps   []int
-	result Agreement
+	*scenario
+	settings Settings
+	claim    Claim
+	caps     []int
+	result   Agreement
 }
 
 // observe sums the statistics that runs add to their tallies, one list for each loop.
-func (w *witness) observe(ctx context.Context, experiment, runs int, sizes []int, worker func(*medium) func(runID, [][]moments)) ([][]moments, error) {
+func (w *witness) observe(ctx context.Context, experiment, runs int, sizes []int, worker func(*contention) func(runID, [][]moments)) ([][]moments, error) {
 	blank := func() [][]moments {
 		tallies := make([][]moments, len(sizes))
 		for i, size := range sizes {
@@ -196,18 +199,22 @@ func (w *witness) observe(ctx context.Context, experiment, runs int, sizes []int
 		}
 		return tallies
 	}
-	total, blocks := blank(), min(runs, 16)
-	return total, each(ctx, w.crew(), "cross-checking", blocks, func() func(int) ([][]moments, error) {
-		m := newMedium(w.net, w.kind, w.caps)
-		play := worker(m)
-		return func(block int) ([][]moments, error) {
+	const mostBlocks = 16 // of runs, which are shared among the cores
+	total, blocks := blank(), min(runs, mostBlocks)
+	return total, parallel.Ordered(ctx, w.settings.pool(), "cross-checking", blocks, func() parallel.Task[[][]moments] {
+		c := newContention(w.scenario, w.caps)
+		play := worker(c)
+		return func(ctx context.Context, block int) ([][]moments, error) {
 			tallies := blank()
-			for run := block; run < runs && ctx.Err() == nil; run += blocks {
-				id := runID{w.Seed, experiment, run}
-				if err := m.start(id); err != nil {
+			for run := block; run < runs; run += blocks {
+				id := runID{w.settings.Seed, experiment, run}
+				if err := c.start(id); err != nil {
 					return nil, err
 				}
 				play(id, tallies)
+				if err := cmp.Or(c.fault(), ctx.Err()); err != nil {
+					return nil, err
+				}
 			}
 			return tallies, nil
 		}

@@ -12,6 +12,9 @@ import (
 // seen. Every loop is delivered that often in a block, and the ages forget where they were.
 const waitsPerBlock = 4
 
+// unseenEvents is about the greatest mean count that a count of zero leaves possible, at 99%.
+const unseenEvents = 5
+
 // trunkTally is what a run's trunk saw after its burn-in. The trunk is a plain run, so it has no weights.
 type trunkTally struct {
 	longestWait []int // by loop
@@ -62,14 +65,14 @@ func (p sample) deadlineIntervals(doubt string) []Interval {
 // leastLate returns the chance that a loop's best link loses every packet up to its deadline. No policy does better.
 func (p sample) leastLate(d Deadline) float64 {
 	const rounding = 1e-10 // of a power of up to 65,535
-	loss, _ := exactLoss(p.net, d.Loop, p.net.BestChannel(d.Loop)).Float64()
+	loss, _ := exactLoss(p.net, d.Loop, steadiestChannel(p.net, d.Loop)).Float64()
 	return math.Pow(loss, float64(d.Age+1)) * (1 - rounding)
 }
 
 // late returns Student's interval for P(age > d) of loop i, which is in doubt past the ages that were seen well.
 func (p sample) late(i, d int) Interval {
 	v := p.probability(i, d+1, math.MaxInt)
-	never := min(1, 5/float64(p.runs*p.slots)) // what a count of zero leaves possible
+	never := min(1, unseenEvents/float64(p.runs*p.slots))
 	v.Low = min(v.Low, 1-never)
 	switch {
 	case d >= p.wellSeen(i):
@@ -99,8 +102,8 @@ func (p sample) longestWait(i int) int {
 
 // memory returns the greatest age that any loop had in a trunk, as far as the policy can tell its ages apart.
 func (p sample) memory() (slots int) {
-	for i, loop := range p.net.Loops {
-		slots = max(slots, sort.Search(p.longestWait(i), loop.Plant.Ages.Settled))
+	for i := range p.net.Loops {
+		slots = max(slots, sort.Search(p.longestWait(i), func(age int) bool { return p.settled(i, age) }))
 	}
 	return slots
 }

@@ -37,8 +37,8 @@ func TestRareDeadlinesGetIntervalsThatHold(t *testing.T) {
 // With no late slot in n blocks, the bound is 1 − α^(1/n). Slots taken for trials would make it 40 times smaller.
 func TestBlockBoundsCountBlocksAndNotSlots(t *testing.T) {
 	p := sample{
-		splitting: &splitting{confidence: 0.99, asked: []Deadline{{0, 20}}},
-		schedule:  schedule{runs: 2, slots: 4000, burnIn: 500},
+		splitting:  &splitting{confidence: 0.99, asked: []Deadline{{0, 20}}},
+		samplePlan: samplePlan{runs: 2, slots: 4000, burnIn: 500},
 	}
 	p.histograms = slices.Repeat([]histogram{{trunk: trunkTally{longestWait: []int{9}, lateSlots: []int{0}}}}, p.runs)
 	if low, high := p.blockBounds(0, 9); low != 0 || math.Abs(high-(1-math.Pow(0.005/math.E, 1.0/200))) > 1e-6 {

@@ -30,6 +30,8 @@ type Estimates struct {
 
 // LoopEstimates are the long-run figures of one loop.
 type LoopEstimates struct {
+	// Figures has the mean of each of the plant's [model.Plant.Figures]. Cost and Trace repeat two of them.
+	Figures     []Interval
 	Cost, Trace Interval
 	// Age[t] is P(age = t), as far as the runs saw it, and below age 512.
 	Age []Interval
@@ -74,22 +76,33 @@ const (
 	countedTurns = 8
 	// sampleShare is the part of the work that is not left to the pilot and the burn-in.
 	sampleShare = 0.7
+	// burnInsPerRun is the length of a run, in units of the shortest burn-in.
+	burnInsPerRun = 8
+	// leastRunSlots is the length of a run below which it is better to have fewer.
+	leastRunSlots = 400
+
+	// At the default effort, Estimate plays mostSlots, retrials included, or as many as usualWork buys. For
+	// a very large network it goes on to leastSlots, or as far as mostWork. Work is in nanoseconds, as in slotWork.
+	mostSlots, leastSlots = 1e7, 20_000
+	usualWork, mostWork   = 4e9, 10e9
+	// recordWork is for counting one loop's age.
+	recordWork = 4
 )
 
 // turnOf returns about how many slots it takes to give every loop a channel once.
 func turnOf(net *model.Network) int { return 1 + len(net.Loops)/net.Channels() }
 
 // planEstimate shares out the work of [Estimate].
-func planEstimate(net *model.Network, kind access.Kind, effort float64) (plan schedule, pilotSlots int, err error) {
-	work := slotWork(net, kind) + 4*float64(len(net.Loops))
-	slots := effort * min(1e7, max(4e9, min(20_000*work, 10e9))/work) / (1 + overhead)
+func planEstimate(net *model.Network, kind access.Kind, effort float64) (plan samplePlan, pilotSlots int, err error) {
+	work := slotWork(net, kind.Traits()) + recordWork*float64(len(net.Loops))
+	slots := effort * min(mostSlots, max(usualWork, min(leastSlots*work, mostWork))/work) / (1 + overhead)
 	turn := turnOf(net)
 	room := histogramCells / len(net.Loops) / turn // for this many runs, were no age above one turn
 	if room < 2*leastRuns {
 		return plan, 0, fmt.Errorf("%w at any effort, under policy %s", ErrTooLarge, kind.Name)
 	}
 	roomFor := max(leastRuns, min(mostRuns, room/countedTurns))
-	plan.runs = int(min(float64(roomFor), max(leastRuns, slots/400)))
+	plan.runs = int(min(float64(roomFor), max(leastRuns, slots/leastRunSlots)))
 	plan.slots = int(sampleShare * slots / float64(plan.runs))
 	if plan.slots < leastTurns*turn {
 		enough := effort * float64(leastTurns*turn*roomFor+roomFor) / (sampleShare * slots)
@@ -111,12 +124,16 @@ func (s *Settings) splittingFor(ctx context.Context, net *model.Network, kind ac
 	if believed.Channels() != net.Channels() || !slices.EqualFunc(believed.Loops, net.Loops, samePlant) {
 		return nil, errors.New("the believed network has other plants or channels than the simulated one; only their links may differ")
 	}
-	outlooks, err := outlooksOf(ctx, net, believed, kind)
+	sc, err := newScenario(net, believed, kind, access.Settings{})
 	if err != nil {
 		return nil, err
 	}
-	split := newSplitting(net, kind, outlooks, s.Seed, s.crew())
-	split.believed, split.confidence, split.asked = believed, confidence, deadlines
+	outlooks, err := sc.outlooks(ctx)
+	if err != nil {
+		return nil, err
+	}
+	split := newSplitting(sc, outlooks, s.Seed, s.pool())
+	split.confidence, split.asked = confidence, deadlines
 	for _, d := range deadlines {
 		if d.Loop < 0 || d.Loop >= len(net.Loops) || d.Age < 0 || d.Age >= model.MaxAge {
 			return nil, fmt.Errorf("there is no deadline at age %d of loop %d; ages run from 0 to %d, and loops from 0 to %d", d.Age, d.Loop, model.MaxAge-1, len(net.Loops)-1)
@@ -127,38 +144,59 @@ func (s *Settings) splittingFor(ctx context.Context, net *model.Network, kind ac
 }
 
 // run tunes the splitting with pilot runs of the given length, and takes the sample.
-func (s *splitting) run(ctx context.Context, plan schedule, pilotSlots int) (sample, error) {
+func (s *splitting) run(ctx context.Context, plan samplePlan, pilotSlots int) (sample, error) {
 	turn := turnOf(s.net)
 	if pilotSlots >= leastTurns*turn {
 		if err := s.pilot(ctx, pilotSlots); err != nil {
 			return sample{}, err
 		}
 	}
-	plan.burnIn = max(plan.slots/8, min(max(4*s.reach, 16*turn), 2*max(plan.slots, pilotSlots)))
+	plan.burnIn = s.burnInFor(plan.slots, pilotSlots)
 	return s.sample(ctx, "simulating "+s.kind.Name+" with splitting", plan)
 }
 
+// burnInFor returns the slots that a run takes to forget its start: an eighth of its
+// length, or several times the longest wait that matters if that can be afforded.
+func (s *splitting) burnInFor(slots, pilotSlots int) int {
+	const waits, turns, affordableRuns = 4, 16, 2
+	wanted := max(waits*s.reach, turns*turnOf(s.net))
+	return max(slots/burnInsPerRun, min(wanted, affordableRuns*max(slots, pilotSlots)))
+}
+
 func (p sample) estimates() *Estimates {
-	e, doubt := &Estimates{Runs: p.runs, Slots: p.played()}, p.doubt()
-	costs, total := p.cost()
-	if e.Cost = p.mean(total, doubt); !p.stable {
-		e.Cost = infinite(doubtUnstable)
+	e, doubt := &Estimates{Cost: infinite(doubtUnstable), Runs: p.runs, Slots: p.played()}, p.doubt()
+	if p.stable {
+		e.Cost = p.mean(p.totalCost(), doubt)
 	}
-	for i, outlook := range p.outlooks {
-		l := LoopEstimates{Cost: p.mean(costs[i], doubt), Trace: p.mean(p.sum(i, (*model.AgeTable).LogTrace), doubt)}
-		switch {
-		case outlook.unstable:
-			l.Cost, l.Trace = infinite(doubtUnstable), infinite(doubtUnstable)
-		case !p.stable && outlook.unbounded:
-			l.Cost.Doubt, l.Trace.Doubt, l.Cost.High, l.Trace.High = doubtDragged, doubtDragged, math.Inf(1), math.Inf(1)
+	for i, loop := range p.net.Loops {
+		l := LoopEstimates{Age: p.ageLaw(i, doubt)}
+		for figure := range loop.Plant.Figures() {
+			l.Figures = append(l.Figures, p.loopMean(i, figure, doubt))
 		}
-		seen := p.wellSeen(i)
-		for t := range min(p.frontier(i, 1)+1, p.trusted(), oldestAge) {
-			v := p.probability(i, t, t+1)
-			l.Age = append(l.Age, v.doubting(when(t > seen || v.Estimate == 0, doubtUnseen), doubt))
-		}
+		l.Cost, l.Trace = l.Figures[model.CostFigure], l.Figures[model.TraceFigure]
 		e.Loops = append(e.Loops, l)
 	}
 	e.Deadlines = p.deadlineIntervals(doubt)
 	return e
+}
+
+// loopMean returns a figure of loop i, given the doubt on the whole sample.
+func (p sample) loopMean(i, figure int, doubt string) Interval {
+	if p.outlooks[i].unstable {
+		return infinite(doubtUnstable)
+	}
+	v := p.mean(p.sum(i, figure), doubt)
+	if !p.stable && p.outlooks[i].unbounded {
+		v.High, v.Doubt = math.Inf(1), doubtDragged
+	}
+	return v
+}
+
+func (p sample) ageLaw(i int, doubt string) (law []Interval) {
+	seen := p.wellSeen(i)
+	for t := range min(p.frontier(i, 1)+1, p.trusted(), oldestAge) {
+		v := p.probability(i, t, t+1)
+		law = append(law, v.doubting(when(t > seen || v.Estimate == 0, doubtUnseen), doubt))
+	}
+	return law
 }

@@ -3,9 +3,6 @@ package verify
 import (
 	"encoding/json"
 	"math"
-
-	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/stat/distuv"
 )
 
 // Interval is a simulated figure with its confidence interval, at 99% unless [Settings] say otherwise. It is no proof.
@@ -28,6 +25,7 @@ const (
 	doubtTail     = "ages that no run reached may carry much of the mean" + runLonger
 	doubtShort    = "the runs are too short for ages this great" + runLonger
 	doubtTooOld   = "a loop waits longer than the simulator can count"
+	doubtTables   = "the error of the plant's tables is not known at the ages that came up"
 	doubtThinned  = "splitting ran out of its budget"
 
 	runLonger = "; simulate for longer, with --effort (or --steps, in the simulate command)"
@@ -78,7 +76,9 @@ func finite(x float64) *float64 {
 // Contradicts reports whether x is too far from a trusted estimate to be chance:
 // three times as far as the end of the interval, and off by a fifth at least.
 func (v Interval) Contradicts(x float64) bool {
-	return v.Doubt == "" && math.Abs(x-v.Estimate) > max(3*(v.High-v.Estimate), 3*(v.Estimate-v.Low), math.Abs(x)/5)
+	const intervals, leastShare = 3, 0.2
+	longSide := max(v.High-v.Estimate, v.Estimate-v.Low)
+	return v.Doubt == "" && math.Abs(x-v.Estimate) > max(intervals*longSide, leastShare*math.Abs(x))
 }
 
 // doubting returns v with the first of its own doubt and the given ones.
@@ -96,6 +96,21 @@ func (v Interval) within(least, most float64) Interval {
 	return Interval{min(max(v.Estimate, least), most), min(max(v.Low, least), most), min(max(v.High, least), most), v.Doubt}
 }
 
+// widened allows for a relative error in the tables that the figure was taken from, which is +Inf if it is unknown.
+func (v Interval) widened(relative float64) Interval {
+	wide := v.widenedBy(relative * v.Estimate)
+	wide.Low = max(wide.Low, 0)
+	return wide
+}
+
+// widenedBy is widened for an absolute error, and a figure of either sign.
+func (v Interval) widenedBy(slack float64) Interval {
+	if finite(slack) == nil {
+		return v.doubting(doubtTables)
+	}
+	return Interval{v.Estimate, v.Low - slack, v.High + slack, v.Doubt}
+}
+
 func when(condition bool, doubt string) string {
 	if condition {
 		return doubt
@@ -104,52 +119,3 @@ func when(condition bool, doubt string) string {
 }
 
 func infinite(doubt string) Interval { return Interval{math.Inf(1), math.Inf(1), math.Inf(1), doubt} }
-
-// student is the two-sided quantile of Student's law for a number of runs.
-type student float64
-
-func studentFor(runs int, confidence float64) student {
-	return student(distuv.StudentsT{Sigma: 1, Nu: float64(runs - 1)}.Quantile((1 + confidence) / 2))
-}
-
-// ratio estimates E y / E x from a pair for each run. A nil x is all ones.
-// Skewness lengthens one side, by the first term of the Cornish–Fisher expansion.
-func (t student) ratio(y, x []float64) Interval {
-	n := float64(len(y))
-	total := n
-	if x != nil {
-		total = floats.Sum(x)
-	}
-	estimate := floats.Sum(y) / total
-	if finite(estimate) == nil {
-		return infinite(doubtOverflow)
-	}
-	scale := floats.Norm(y, math.Inf(1)) // the cubes must not overflow or vanish
-	var squares, cubes float64
-	for k, v := range y {
-		if x == nil {
-			v -= estimate
-		} else {
-			v -= estimate * x[k]
-		}
-		v /= scale
-		squares += v * v
-		cubes += v * v * v
-	}
-	if !(squares > 1e-26) {
-		rounding := 1e-12 * math.Abs(estimate)
-		return Interval{estimate, estimate - rounding, estimate + rounding, ""}
-	}
-	se := math.Sqrt(squares*n/(n-1)) * (scale / total)
-	skew := cubes / (squares * math.Sqrt(squares)) // of the mean; near ±1 if one run carries all
-	q := float64(t)
-	shift := skew * (2*q*q + 1) / 6
-	return Interval{estimate, estimate - (q-min(shift, 0))*se, estimate + (q+max(shift, 0))*se,
-		when(math.Abs(skew) > 0.6 && se > 1e-3*math.Abs(estimate), doubtSkewed)}
-}
-
-// positive is ratio for a figure that cannot be negative.
-func (t student) positive(y, x []float64) Interval {
-	v := t.ratio(y, x)
-	return v.doubting(when(v.Estimate-v.Low > v.Estimate/2, doubtSkewed)).within(0, math.Inf(1))
-}

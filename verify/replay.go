@@ -1,11 +1,11 @@
 package verify
 
 import (
+	"cmp"
 	"context"
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/stabcheck/stabcheck/access"
 	"github.com/stabcheck/stabcheck/model"
 )
 
@@ -23,19 +23,19 @@ type Step struct {
 // Replay shows visit the first slots of the first run that [Simulate] makes of
 // each policy. It stops at the first error that visit returns.
 func Replay(ctx context.Context, net *model.Network, trial Trial, slots int, visit func(*Step) error) error {
-	if err := trial.complete(net); err != nil {
+	scenarios, err := trial.complete(net)
+	if err != nil {
 		return err
 	}
 	ctx, stop := context.WithCancelCause(ctx)
 	defer stop(nil)
 	plants := dynamicsOf(net)
-	for _, name := range trial.Policies {
-		kind, _ := access.Lookup(name)
-		c := newClosedLoop(net, kind, trial.access(), plants)
+	for _, s := range scenarios {
+		c := newClosedLoop(s, plants)
 		if err := c.begin(ctx, runID{seed: trial.Seed}); err != nil {
 			return err
 		}
-		step := Step{Policy: name, Slot: -1}
+		step := Step{Policy: s.kind.Name, Slot: -1}
 		c.watch = func(i int, l *loop, cost float64) {
 			if i == 0 {
 				step.Slot++
@@ -48,8 +48,8 @@ func Replay(ctx context.Context, net *model.Network, trial Trial, slots int, vis
 				}
 			}
 		}
-		if c.advance(ctx, min(slots, trial.Steps)) != nil || ctx.Err() != nil {
-			return context.Cause(ctx)
+		if err := c.advance(ctx, min(slots, trial.Steps)); err != nil {
+			return cmp.Or(context.Cause(ctx), err)
 		}
 	}
 	return nil

@@ -12,7 +12,7 @@ import (
 // sample is a set of independent runs with splitting.
 type sample struct {
 	*splitting
-	schedule
+	samplePlan
 	student
 	histograms []histogram
 }
@@ -46,34 +46,41 @@ func (p sample) frontier(i, runs int) int {
 }
 
 // trusted is the age below which the runs have had the time and the room to count.
-func (p sample) trusted() int { return min(p.burnIn, p.oldest(p.schedule)) }
+func (p sample) trusted() int { return min(p.burnIn, p.oldest(p.samplePlan)) }
 
 // whyTooOld is the doubt on ages past the trusted ones. Longer runs help only while there is room to count.
 func (p sample) whyTooOld() string {
-	if p.oldest(p.schedule) <= p.burnIn {
+	if p.oldest(p.samplePlan) <= p.burnIn {
 		return doubtTooOld
 	}
 	return doubtShort
 }
 
-// wellSeen returns the greatest age that loop i reached in enough runs for Student's interval.
-func (p sample) wellSeen(i int) int { return p.frontier(i, max(8, p.runs/4)) }
+// enoughRuns is how many runs must see an event for Student's interval: a quarter of them, and at least 8.
+func (p sample) enoughRuns() int { return max(8, p.runs/4) }
+
+// wellSeen returns the greatest age that loop i reached in enough runs.
+func (p sample) wellSeen(i int) int { return p.frontier(i, p.enoughRuns()) }
+
+const (
+	// mostOldShare is the share of its time that a loop may spend past half of the trusted ages.
+	mostOldShare = 0.01
+	// mostThinnedShare is the share of the runs in which splitting may run out of its budget.
+	mostThinnedShare = 0.125
+)
 
 // doubt returns what casts doubt on every figure of the sample.
 func (p sample) doubt() string {
-	for i, loop := range p.net.Loops {
+	old := p.trusted() / 2
+	for i := range p.net.Loops {
 		law := p.law(i)
-		if age := p.trusted() / 2; age < len(law) && floats.Sum(law[age:]) > 0.01 && !loop.Plant.Ages.Settled(age) && p.net.BestLink(i) > 0 {
+		oftenOld := old < len(law) && floats.Sum(law[old:]) > mostOldShare
+		if oftenOld && !p.settled(i, old) && slices.Max(p.links.quality[i]) > 0 {
 			return p.whyTooOld()
 		}
 	}
-	thinned := 0
-	for _, h := range p.histograms {
-		if h.thinned {
-			thinned++
-		}
-	}
-	return when(thinned > p.runs/8, doubtThinned)
+	thinned := floats.Sum(p.perRun(func(h *histogram) float64 { return float64(bit(h.thinned)) }))
+	return when(thinned > mostThinnedShare*float64(p.runs), doubtThinned)
 }
 
 // played returns the slots simulated, retrials included.
@@ -84,59 +91,85 @@ func (p sample) played() (slots int64) {
 	return slots
 }
 
-// tableSum is each run's weighted sum of a table by age, with the least that the mean may lack from ages out of reach.
-type tableSum struct {
-	runs    []float64
+// figureSum is each run's weighted sum of a function of the age.
+type figureSum struct {
+	runs []float64
+	// lacking is the least that the mean may lack from ages out of reach.
 	lacking float64
+	// tableError bounds the relative error of the function's values.
+	tableError float64
 }
 
-func (p sample) sum(i int, logValue func(*model.AgeTable, int) float64) tableSum {
-	law, loop := p.law(i), p.net.Loops[i]
+// sum returns the sums of loop i's figure, by its place in [model.Plant.Figures].
+func (p sample) sum(i, figure int) figureSum {
+	law, f := p.law(i), p.net.Loops[i].Plant.Figures()[figure]
 	logs := make([]float64, len(law))
 	for t := range logs {
-		logs[t] = logValue(loop.Plant.Ages, t)
+		logs[t] = f.Log(t)
 	}
-	term := func(weight float64, t int) float64 {
-		if weight == 0 {
-			return 0
-		}
-		return math.Exp(math.Log(weight) + logs[t])
-	}
-	sum := tableSum{runs: p.perRun(func(h *histogram) (sum float64) {
+	runs := p.perRun(func(h *histogram) (sum float64) {
 		for t, weight := range h.weight[i] {
-			sum += term(weight, t)
+			sum += weighted(weight, logs[t])
 		}
 		return sum
-	})}
-	last := len(law) - 1
-	if !loop.Plant.Ages.Settled(min(last, p.trusted())) {
-		g := min(max(p.outlooks[i].growth(), p.outlooks[i].miss), 1-1e-9)
-		sum.lacking = term(law[last], last) * g / (1 - g)
-		for t := p.trusted(); t <= last; t++ {
-			sum.lacking += term(law[t], t)
-		}
+	})
+	return figureSum{runs: runs, lacking: p.lacking(i, law, f), tableError: f.RelativeError(len(law) - 1)}
+}
+
+// weighted multiplies a weight by a value that may be beyond a float64.
+func weighted(weight, logValue float64) float64 {
+	if weight == 0 {
+		return 0
+	}
+	return math.Exp(math.Log(weight) + logValue)
+}
+
+// lacking continues loop i's pooled law as a geometric series, and adds the ages that cannot be trusted.
+func (p sample) lacking(i int, law []float64, f *model.AgeFunction) float64 {
+	const mostRatio = 1 - 1e-9 // keeps the sum of the series finite
+	last, o := len(law)-1, p.outlooks[i]
+	if p.net.Loops[i].Plant.Ages.Settled(min(last, p.trusted())) {
+		return 0
+	}
+	if o.mayWaitLonger {
+		o.miss = max(o.miss, p.observedMiss(i, law))
+	}
+	ratio := min(max(o.growth(), o.miss), mostRatio)
+	sum := weighted(law[last], f.LogCeiling(last)) * ratio / (1 - ratio)
+	for t := p.trusted(); t <= last; t++ {
+		sum += weighted(law[t], f.LogCeiling(t))
 	}
 	return sum
 }
 
-// mean turns a sum into a long-run mean. What it may lack is added to the upper end.
-func (p sample) mean(sum tableSum, doubt string) Interval {
-	v := p.positive(sum.runs, p.totals())
-	tail := when(sum.lacking > max(v.High-v.Estimate, 1e-3*v.Estimate), doubtTail)
-	v.High += sum.lacking
-	return v.doubting(doubt, tail)
+// observedMiss returns the factor by which P(age ≥ t) of loop i falls in a slot, over the upper half of the ages that were seen well.
+func (p sample) observedMiss(i int, law []float64) float64 {
+	last := p.wellSeen(i)
+	first := last / 2
+	if first == last {
+		return 0
+	}
+	return math.Pow(floats.Sum(law[last:])/floats.Sum(law[first:]), 1/float64(last-first))
 }
 
-// cost returns the sum of each loop's cost, and their total.
-func (p sample) cost() (loops []tableSum, total tableSum) {
-	total.runs = make([]float64, p.runs)
+// mean turns a sum into a long-run mean. What it may lack is added to the upper end.
+func (p sample) mean(sum figureSum, doubt string) Interval {
+	v := p.positive(sum.runs, p.totals())
+	tail := when(sum.lacking > max(v.High-v.Estimate, negligible*v.Estimate), doubtTail)
+	v.High += sum.lacking
+	return v.doubting(doubt, tail).widened(sum.tableError)
+}
+
+// totalCost returns the sums of the cost of all loops.
+func (p sample) totalCost() figureSum {
+	total := figureSum{runs: make([]float64, p.runs)}
 	for i := range p.net.Loops {
-		sum := p.sum(i, (*model.AgeTable).LogCost)
+		sum := p.sum(i, model.CostFigure)
 		floats.Add(total.runs, sum.runs)
 		total.lacking = math.Hypot(total.lacking, sum.lacking) // ages that one loop missed, another saw
-		loops = append(loops, sum)
+		total.tableError = max(total.tableError, sum.tableError)
 	}
-	return loops, total
+	return total
 }
 
 // probability returns P(first ≤ age < end) for loop i.

@@ -4,12 +4,10 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/stabcheck/stabcheck/access"
+	"github.com/stabcheck/stabcheck/internal/parallel"
 	"github.com/stabcheck/stabcheck/model"
 )
 
@@ -21,8 +19,10 @@ const (
 
 // Trial says what [Simulate] is to do. Zero values work.
 type Trial struct {
-	// Policies are names from [access.Kinds]; none means coil and blind.
+	// Policies are names from [access.Kinds]; none here or in Kinds means coil and blind.
 	Policies []string
+	// Kinds are more policies, as from [access.Define]. Their outcomes follow those of Policies.
+	Kinds []access.Kind
 	// Steps is the slots in each run: by default 10,000, or fewer for a very large network.
 	Steps int
 	// Runs is the number of independent runs, at least 2: by default 16 to 1024, by their cost.
@@ -98,233 +98,126 @@ type LoopOutcome struct {
 // Simulate runs the closed loop under each policy. In run r, all policies meet
 // the same noise and the same luck on the links.
 func Simulate(ctx context.Context, net *model.Network, trial Trial) (*Simulation, error) {
-	if err := trial.complete(net); err != nil {
+	scenarios, err := trial.complete(net)
+	if err != nil {
 		return nil, err
 	}
-	names, plants := slices.Clone(trial.Policies), dynamicsOf(net)
-	for _, baseline := range []string{"coil", "blind"} {
-		if !trial.Plain && !slices.Contains(names, baseline) {
-			names = append(names, baseline)
-		}
-	}
-	records := map[string]*record{}
-	for k, name := range names {
-		if k == len(trial.Policies) {
-			plants = nil // a baseline needs its ages only
-		}
-		r, err := trial.record(ctx, net, name, plants)
+	var records []*record
+	plants := dynamicsOf(net)
+	for _, s := range scenarios {
+		r, err := trial.record(ctx, s, plants, trial.splits(s.kind))
 		if err != nil {
 			return nil, err
 		}
-		records[name] = r
+		records = append(records, r)
+	}
+	coil, err := trial.baseline(ctx, net, records, access.Coil(), false) // regrets come from the plain runs
+	if err != nil {
+		return nil, err
+	}
+	blind, err := trial.baseline(ctx, net, records, access.Blind(), true)
+	if err != nil {
+		return nil, err
 	}
 	s := &Simulation{Seed: trial.Seed, Steps: trial.Steps, Runs: trial.Runs, WarmUp: warmUp(net)}
 	best := access.MostThroughput(net)
-	for _, name := range trial.Policies {
-		r := records[name]
-		r.compare(records["coil"], records["blind"], best)
+	for _, r := range records {
+		r.compare(coil, blind, best)
 		s.Policies = append(s.Policies, r.Outcome)
 	}
 	return s, nil
 }
 
-// complete checks the trial and fills in its defaults.
-func (t *Trial) complete(net *model.Network) error {
-	if err := net.Validate(); err != nil {
-		return err
-	}
-	if t.Steps < 0 || t.Steps > MaxSteps {
-		return fmt.Errorf("%d steps are out of range; give 1 to %d", t.Steps, MaxSteps)
-	}
-	if t.Runs < 0 || t.Runs == 1 || t.Runs > MaxRuns {
-		return fmt.Errorf("the number of runs is %d; an interval needs 2 to %d", t.Runs, MaxRuns)
-	}
-	// The defaults ignore the policies, so that adding one changes no other's figures.
-	work := slotWork(net, access.Kind{}) + plantWork(net)/6
-	t.Steps = cmp.Or(t.Steps, int(min(max(1e9/work, 200), 10_000)))
-	t.Runs = cmp.Or(t.Runs, int(min(max(4e8/work/float64(t.Steps), 16), 1024)))
-	if len(t.Policies) == 0 {
-		t.Policies = []string{"coil", "blind"}
-	}
-	for k, name := range t.Policies {
-		if name == "" || slices.Index(t.Policies, name) < k {
-			return fmt.Errorf("policy %q is empty or listed twice; name each policy once", name)
-		}
-		if _, err := access.New(name, net, t.access()); err != nil {
-			return err
-		}
-	}
-	return nil
+// splits reports whether a policy's cost is found by splitting. A caller's own policy is taken at its word.
+func (t *Trial) splits(kind access.Kind) bool {
+	builtIn := slices.ContainsFunc(access.Kinds(), kind.Is)
+	return !t.Plain && (kind.Markov || !builtIn && kind.Traits().Memory.Markov())
 }
 
-func (t *Trial) access() access.Settings {
+// baseline returns the record of a policy that the others are compared with, or nil if a plain trial does not list it.
+func (t *Trial) baseline(ctx context.Context, net *model.Network, listed []*record, kind access.Kind, split bool) (*record, error) {
+	for _, r := range listed {
+		if r.kind.Is(kind) {
+			return r, nil
+		}
+	}
+	if t.Plain {
+		return nil, nil
+	}
+	s, err := newScenario(net, net, kind, t.tuning())
+	if err != nil {
+		return nil, err
+	}
+	return t.record(ctx, s, nil, split) // its ages suffice
+}
+
+// The default size of a trial. Work is in nanoseconds, as in slotWork.
+const (
+	leastSteps, usualSteps        = 200, 10_000
+	leastTrialRuns, mostTrialRuns = 16, 1024
+	runWork                       = 1e9 // at most, for a run of more than leastSteps
+	trialWork                     = 4e8 // at most, for more than leastTrialRuns
+	// blockSpeedUp is how much faster the plants are stepped in blocks than plantWork has it.
+	blockSpeedUp = 6
+)
+
+// complete checks the trial, fills in its defaults, and returns a scenario for each of its policies.
+func (t *Trial) complete(net *model.Network) ([]*scenario, error) {
+	if err := net.Validate(); err != nil {
+		return nil, err
+	}
+	if t.Steps < 0 || t.Steps > MaxSteps {
+		return nil, fmt.Errorf("%d steps are out of range; give 1 to %d", t.Steps, MaxSteps)
+	}
+	if t.Runs < 0 || t.Runs == 1 || t.Runs > MaxRuns {
+		return nil, fmt.Errorf("the number of runs is %d; an interval needs 2 to %d", t.Runs, MaxRuns)
+	}
+	// The defaults ignore the policies, so that adding one changes no other's figures.
+	work := slotWork(net, access.Traits{}) + plantWork(net)/blockSpeedUp
+	t.Steps = cmp.Or(t.Steps, int(min(max(runWork/work, leastSteps), usualSteps)))
+	t.Runs = cmp.Or(t.Runs, int(min(max(trialWork/work/float64(t.Steps), leastTrialRuns), mostTrialRuns)))
+
+	kinds, err := t.kinds()
+	if err != nil {
+		return nil, err
+	}
+	scenarios := make([]*scenario, len(kinds))
+	for k, kind := range kinds {
+		scenarios[k], err = newScenario(net, net, kind, t.tuning())
+		if err != nil {
+			return nil, err
+		}
+	}
+	return scenarios, nil
+}
+
+// kinds returns the policies that the trial lists, in either way.
+func (t *Trial) kinds() ([]access.Kind, error) {
+	if len(t.Policies)+len(t.Kinds) == 0 {
+		return []access.Kind{access.Coil(), access.Blind()}, nil
+	}
+	var kinds []access.Kind
+	names := slices.Clone(t.Policies)
+	for _, name := range t.Policies {
+		kind, err := access.Lookup(name)
+		if err != nil {
+			return nil, err
+		}
+		kinds = append(kinds, kind)
+	}
+	for _, kind := range t.Kinds {
+		kinds, names = append(kinds, kind), append(names, kind.Name)
+	}
+	for k, name := range names {
+		if name == "" || slices.Index(names, name) < k {
+			return nil, fmt.Errorf("policy %q is empty or listed twice; name each policy once", name)
+		}
+	}
+	return kinds, nil
+}
+
+func (t *Trial) tuning() access.Settings {
 	return access.Settings{Horizon: t.Steps, Lookahead: t.Lookahead}
 }
 
-// record is an outcome, with the figures of each run that comparisons need.
-type record struct {
-	Outcome
-	student
-	costs             []float64   // whose mean is the cost
-	expected, quality [][]float64 // means so far, by checkpoint and run
-	doubt             string      // on plain means of the cost
-}
-
-// run is what one run hands back.
-type run struct {
-	tally
-	expected, quality []float64 // by checkpoint
-	learned           [][]float64
-}
-
-func (t *Trial) record(ctx context.Context, net *model.Network, name string, plants []*dynamics) (*record, error) {
-	kind, _ := access.Lookup(name)
-	outlooks, err := outlooksOf(ctx, net, net, kind)
-	if err != nil {
-		return nil, err
-	}
-	r := &record{Outcome: Outcome{Name: name, Method: "plain", Unstable: anyUnstable(outlooks)},
-		student: studentFor(t.Runs, defaultConfidence), doubt: when(heavyTailed(outlooks, kind, net.Channels()), doubtVariance)}
-	points := min(50, t.Steps)
-	for k := range points {
-		r.Curve = append(r.Curve, Checkpoint{Slots: int(int64(t.Steps) * int64(k+1) / int64(points))})
-	}
-	r.expected, r.quality = make([][]float64, points), make([][]float64, points)
-
-	var realised []float64
-	total, learned, tried := newTally(net), newTally(net).uses, newTally(net).uses
-	learns, team := false, crew{t.Jobs, t.Progress}
-	err = each(ctx, team, "simulating "+name, t.Runs, func() func(int) (run, error) {
-		c := newClosedLoop(net, kind, t.access(), plants)
-		return func(k int) (run, error) { return c.run(ctx, runID{t.Seed, 0, k}, r.Curve) }
-	}, func(one run) {
-		realised = append(realised, one.realised/float64(t.Steps))
-		for k := range points {
-			r.expected[k], r.quality[k] = append(r.expected[k], one.expected[k]), append(r.quality[k], one.quality[k])
-		}
-		floats.Add(total.arrivals, one.arrivals)
-		for i, uses := range one.uses {
-			floats.Add(total.uses[i], uses)
-		}
-		for i, row := range one.learned {
-			for j, q := range row {
-				if learns = true; !math.IsNaN(q) {
-					learned[i][j] += q
-					tried[i][j]++
-				}
-			}
-		}
-	})
-	if err != nil {
-		return nil, err
-	}
-
-	slots, perfect := float64(t.Runs)*float64(t.Steps), 0.0
-	for i, loop := range net.Loops {
-		floats.Scale(1/slots, total.uses[i])
-		l := LoopOutcome{Name: loop.Name, Delivered: total.arrivals[i] / slots, Share: total.uses[i]}
-		for j := 0; learns && j < net.Channels(); j++ {
-			l.Learned = append(l.Learned, finite(learned[i][j]/tried[i][j]))
-		}
-		r.Loops = append(r.Loops, l)
-		r.Diverged = r.Diverged || outlooks[i].miss == 1 && outlooks[i].unbounded
-		perfect += math.Exp(loop.Plant.Ages.LogCost(0))
-	}
-	r.costs = r.expected[points-1]
-	// The timers' cost may be absurd and yet finite. They are known not to diverge where the links suffice.
-	if r.Unstable || !kind.Markov {
-		r.Diverged = r.Diverged || slices.ContainsFunc(r.costs, func(c float64) bool { return !(c <= 1e30*perfect) })
-	}
-	r.Cost, r.Realised = r.plainMean(r.costs), r.plainMean(realised)
-	switch {
-	case r.Diverged:
-		r.Cost, r.Realised = infinite(doubtDiverged), infinite(doubtDiverged)
-	case r.Unstable:
-		r.Cost, r.Realised.Doubt = infinite(doubtUnstable), doubtUnstable
-	case kind.Markov && !t.Plain && (plants != nil || name == "blind"):
-		return r, r.split(ctx, newSplitting(net, kind, outlooks, t.Seed, team), t)
-	}
-	return r, nil
-}
-
-func (r *record) plainMean(runs []float64) Interval {
-	v := r.positive(runs, nil)
-	v.Doubt = cmp.Or(r.doubt, v.Doubt)
-	return v
-}
-
-func (c *closedLoop) run(ctx context.Context, id runID, curve []Checkpoint) (out run, err error) {
-	if err := c.begin(ctx, id); err != nil {
-		return out, err
-	}
-	played := 0
-	for k := range curve {
-		if err := c.advance(ctx, curve[k].Slots-played); err != nil {
-			return out, err
-		}
-		played = curve[k].Slots
-		out.expected = append(out.expected, c.expected/float64(played))
-		out.quality = append(out.quality, c.quality/float64(played))
-	}
-	if learner, ok := c.policy.(access.Learner); ok {
-		out.learned = newTally(c.net).uses
-		for i, row := range out.learned {
-			for j := range row {
-				q, plays := learner.Learned(i, j)
-				if row[j] = q; plays == 0 {
-					row[j] = math.NaN()
-				}
-			}
-		}
-	}
-	out.tally = c.tally
-	return out, nil
-}
-
-// split replaces the plain cost. The trunks meet the same luck as the plain runs.
-func (r *record) split(ctx context.Context, s *splitting, t *Trial) error {
-	slots := max(float64(t.Runs)*float64(t.Steps), min(1e6, 1e9/slotWork(s.net, s.kind)))
-	p, err := s.run(ctx, schedule{runs: t.Runs, slots: t.Steps}, int(min(pilotShare*slots/pilotRuns, 1e5)))
-	if err != nil {
-		return err
-	}
-	_, total := p.cost()
-	r.Cost, r.Method = p.mean(total, p.doubt()), "splitting"
-	// Linearise the ratio, so that each run has a cost of its own.
-	weights := p.totals()
-	mean := floats.Sum(weights) / float64(t.Runs)
-	r.costs = make([]float64, t.Runs)
-	for k, sum := range total.runs {
-		r.costs[k] = r.Cost.Estimate + (sum-r.Cost.Estimate*weights[k])/mean
-	}
-	return nil
-}
-
-func (r *record) bounded() bool { return r != nil && finite(r.Cost.Estimate) != nil }
-
-// compare fills in the figures that pair each run with the same run of a baseline, which may be nil.
-func (r *record) compare(coil, blind *record, bestQuality float64) {
-	if r.bounded() && blind.bounded() && blind.Cost.Estimate > 0 {
-		v := r.ratio(r.costs, blind.costs)
-		saving := Interval{1 - v.Estimate, 1 - v.High, min(1, 1-v.Low), cmp.Or(r.Cost.Doubt, blind.Cost.Doubt, v.Doubt)}
-		if r.Saving = &saving; r == blind {
-			saving = Interval{}
-		}
-	}
-	gap := make([]float64, len(r.costs))
-	for k := range r.Curve {
-		point := &r.Curve[k].Regrets
-		for run, quality := range r.quality[k] {
-			if gap[run] = bestQuality - quality; gap[run] < 1e-7*bestQuality { // rounding, over many slots
-				gap[run] = 0
-			}
-		}
-		if point.Regret = r.ratio(gap, nil).within(0, bestQuality); r.bounded() && coil.bounded() {
-			v := r.ratio(floats.SubTo(gap, r.expected[k], coil.expected[k]), nil)
-			if point.CostRegret = &v; r != coil {
-				v.Doubt = cmp.Or(r.doubt, coil.doubt, v.Doubt)
-			}
-		}
-		r.Regrets = *point
-	}
-}
+func (t *Trial) pool() parallel.Pool { return parallel.Pool{Jobs: t.Jobs, Progress: t.Progress} }

@@ -30,6 +30,15 @@ func simulate(t *testing.T, net *model.Network, trial Trial) []Outcome {
 	return s.Policies
 }
 
+func scenarioOf(t *testing.T, net *model.Network, kind access.Kind, tuning access.Settings) *scenario {
+	t.Helper()
+	s, err := newScenario(net, net, kind, tuning)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return s
+}
+
 func table1(t *testing.T) *model.Network {
 	return testnet.Network([][]float64{{0.95, 0.81}, {0.70, 0.65}, {0.80, 0.96}}, testnet.Robot(t))
 }
@@ -168,13 +177,13 @@ func TestSimulateSurvivesOverflow(t *testing.T) {
 func TestReplayIsTheFirstRun(t *testing.T) {
 	net, trial := table1(t), Trial{Policies: []string{"kl-ucb"}, Steps: 300, Seed: 4}
 	kind, _ := access.Lookup("kl-ucb")
-	want, err := newClosedLoop(net, kind, trial.access(), dynamicsOf(net)).run(t.Context(), runID{seed: 4}, []Checkpoint{{Slots: 300}})
+	want, err := newClosedLoop(scenarioOf(t, net, kind, trial.tuning()), dynamicsOf(net)).run(t.Context(), runID{seed: 4}, []Checkpoint{{Slots: 300}})
 	got := 0.0
 	if err := errors.Join(err, Replay(t.Context(), net, trial, 1000, func(s *Step) error { got += s.Cost; return nil })); err != nil {
 		t.Fatal(err)
 	}
-	if math.Abs(got/want.realised-1) > 1e-9 {
-		t.Errorf("the replay costs %v, and the run %v", got, want.realised)
+	if math.Abs(got/want.tally.realised-1) > 1e-9 {
+		t.Errorf("the replay costs %v, and the run %v", got, want.tally.realised)
 	}
 	full := errors.New("full")
 	if err := Replay(t.Context(), net, trial, 3, func(*Step) error { return full }); err != full {

@@ -1,11 +1,12 @@
 package verify
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
 
-	"github.com/stabcheck/stabcheck/access"
+	"github.com/stabcheck/stabcheck/internal/parallel"
 	"github.com/stabcheck/stabcheck/internal/random"
 	"github.com/stabcheck/stabcheck/model"
 )
@@ -21,11 +22,17 @@ const (
 	mostCopies = 1e280 // keeps weights within a float64
 	mostBrood  = 16    // retrials started at once; more are stood for by heavier ones
 
+	// A run that takes mostOverrun times the slots planned for it starts ever fewer retrials, of greater
+	// weight: their number falls as the overrun to the power of thinning.
+	mostOverrun = 5
+	thinning    = 16
+
 	histogramCells = 1 << 25 // in all runs of a sample together: 256 MiB
+	leastCells     = 64      // for one loop in one run, whatever the total
 )
 
-// schedule is the size of a sample.
-type schedule struct{ experiment, runs, burnIn, slots int }
+// samplePlan is the size of a sample.
+type samplePlan struct{ experiment, runs, burnIn, slots int }
 
 // histogram is the outcome of one run: the weight that each loop spent at each age.
 type histogram struct {
@@ -38,10 +45,8 @@ type histogram struct {
 
 // splitting is a network with what its rare events need.
 type splitting struct {
-	crew
-	net        *model.Network
-	believed   *model.Network // whose links the policy goes by
-	kind       access.Kind
+	*scenario
+	pool       parallel.Pool
 	seed       uint64
 	confidence float64
 	outlooks   []outlook
@@ -54,10 +59,10 @@ type splitting struct {
 	reach  int         // the greatest age that matters
 }
 
-func newSplitting(net *model.Network, kind access.Kind, outlooks []outlook, seed uint64, c crew) *splitting {
-	n := len(net.Loops)
+func newSplitting(sc *scenario, outlooks []outlook, seed uint64, pool parallel.Pool) *splitting {
+	n := len(sc.net.Loops)
 	s := &splitting{
-		crew: c, net: net, believed: net, kind: kind, seed: seed, confidence: defaultConfidence,
+		scenario: sc, pool: pool, seed: seed, confidence: defaultConfidence,
 		outlooks: outlooks, deadline: make([]int, n), stable: !anyUnstable(outlooks),
 	}
 	s.copies, s.rises = slices.Repeat([][]float64{{1}}, n), slices.Repeat([]float64{1}, n)
@@ -80,65 +85,69 @@ func (s *splitting) copiesAt(ages []int) float64 {
 }
 
 // oldest is the age from which a sample's histograms count all ages as one, to bound their memory.
-func (s *splitting) oldest(plan schedule) int {
-	return min(model.MaxAge, max(64, histogramCells/len(s.net.Loops)/plan.runs))
+func (s *splitting) oldest(plan samplePlan) int {
+	return min(model.MaxAge, max(leastCells, histogramCells/len(s.net.Loops)/plan.runs))
 }
 
-func (s *splitting) sample(ctx context.Context, stage string, plan schedule) (sample, error) {
-	out := sample{splitting: s, schedule: plan, student: studentFor(plan.runs, s.confidence)}
-	err := each(ctx, s.crew, stage, plan.runs, func() func(int) (histogram, error) {
-		m := newMedium(s.net, s.kind, nil)
-		m.believed = s.believed
-		return func(run int) (histogram, error) {
-			id := runID{s.seed, plan.experiment, run}
-			if err := m.start(id); err != nil {
-				return histogram{}, err
-			}
-			t := tree{splitting: s, medium: m, ctx: ctx, oldest: s.oldest(plan), side: id.stream(splitStream), links: m.rng}
-			// A burn-in of random length spreads the runs over the phases of a periodic chain.
-			burnIn := plan.burnIn + t.side.IntN(plan.burnIn/2+1)
-			t.weight, t.end = make([][]float64, len(m.age)), plan.slots
-			t.trunk = trunkTally{longestWait: make([]int, len(m.age)), lateSlots: make([]int, len(s.asked))}
-			t.budget = 5 * (1 + overhead) * float64(burnIn+plan.slots)
-			m.rng = id.stream(startStream)
-			t.follow(0, -burnIn, 0, s.copiesAt(m.age), 1)
-			return t.histogram, nil
-		}
-	}, func(h histogram) { out.histograms = append(out.histograms, h) })
+func (s *splitting) sample(ctx context.Context, stage string, plan samplePlan) (sample, error) {
+	out := sample{splitting: s, samplePlan: plan, student: studentFor(plan.runs, s.confidence)}
+	newWorker := func() parallel.Task[histogram] {
+		c := newContention(s.scenario, nil)
+		return func(ctx context.Context, run int) (histogram, error) { return s.grow(ctx, c, plan, run) }
+	}
+	err := parallel.Ordered(ctx, s.pool, stage, plan.runs, newWorker, func(h histogram) { out.histograms = append(out.histograms, h) })
 	return out, err
+}
+
+// grow plays one run of a sample: a trunk, and all its retrials.
+func (s *splitting) grow(ctx context.Context, c *contention, plan samplePlan, run int) (histogram, error) {
+	id := runID{s.seed, plan.experiment, run}
+	if err := c.start(id); err != nil {
+		return histogram{}, err
+	}
+	t := tree{splitting: s, path: c, ctx: ctx, end: plan.slots, oldest: s.oldest(plan), side: id.stream(splitStream), trunkLuck: c.rng}
+	// A burn-in of random length spreads the runs over the phases of a periodic chain.
+	burnIn := plan.burnIn + t.side.IntN(plan.burnIn/2+1)
+	t.weight = make([][]float64, len(c.age))
+	t.trunk = trunkTally{longestWait: make([]int, len(c.age)), lateSlots: make([]int, len(s.asked))}
+	t.budget = mostOverrun * (1 + overhead) * float64(burnIn+plan.slots)
+	c.rng = id.stream(startStream)
+	t.follow(0, -burnIn, 0, s.copiesAt(c.age), 1)
+	return t.histogram, cmp.Or(c.fault(), ctx.Err())
 }
 
 // tree is one trunk with its retrials.
 type tree struct {
 	*splitting
 	histogram
-	medium      *medium
-	ctx         context.Context
-	side, links random.Stream // for the retrials, and for the trunk after its burn-in
-	saved       [][]int       // the ages at which each ancestor waits
-	end, oldest int
-	budget      float64
+	path            *contention
+	ctx             context.Context
+	side, trunkLuck random.Stream // for the retrials, and for the trunk after its burn-in
+	saved           [][]int       // the ages at which each ancestor waits
+	end, oldest     int
+	budget          float64
 }
 
-// follow plays a path from the medium's ages, whose number of copies is n, until it ends.
+// follow plays a path from the present ages, whose number of copies is n, until it ends.
 // Its weight is heavy/n. Slots below 0 are the burn-in.
 func (t *tree) follow(depth, slot int, label, n, heavy float64) {
-	m := t.medium
+	c := t.path
 	for ; slot < t.end; slot++ {
-		if t.slots++; t.slots%8 == 0 && t.ctx.Err() != nil {
+		t.slots++
+		if t.slots%slotsPerPoll == 0 && t.ctx.Err() != nil {
 			t.end = math.MinInt
 		}
 		if slot == 0 && depth == 0 {
-			m.rng = t.links
+			c.rng = t.trunkLuck
 		}
-		m.step()
+		c.step()
 		if slot >= 0 {
 			t.record(heavy / n)
 		}
 		if slot >= 0 && depth == 0 && len(t.asked) > 0 {
-			t.trunk.count(m.age, t.asked)
+			t.trunk.count(c.age, t.asked)
 		}
-		next := t.copiesAt(m.age)
+		next := t.copiesAt(c.age)
 		if next <= label {
 			return
 		}
@@ -149,35 +158,35 @@ func (t *tree) follow(depth, slot int, label, n, heavy float64) {
 	}
 }
 
-// branch plays the retrials that a rise from n to next starts, and restores the medium.
+// branch plays the retrials that a rise from n to next starts, and restores the path.
 func (t *tree) branch(depth, slot int, n, next, heavy float64) {
 	due := next/n - 1
 	brood := min(due, mostBrood)
 	if over := float64(t.slots) / t.budget; over > 1 {
-		brood *= math.Pow(over, -16)
+		brood *= math.Pow(over, -thinning)
 		t.thinned = true
 	}
 	count := int(brood + t.side.Float64())
 	if count == 0 {
 		return
 	}
-	m := t.medium
+	c := t.path
 	if depth == len(t.saved) {
-		t.saved = append(t.saved, make([]int, len(m.age)))
+		t.saved = append(t.saved, make([]int, len(c.age)))
 	}
-	copy(t.saved[depth], m.age)
-	own := m.rng
+	copy(t.saved[depth], c.age)
+	own := c.rng
 	for range count {
-		m.rng = random.New(t.side.Uint64())
+		c.rng = random.New(t.side.Uint64())
 		t.follow(depth+1, slot, n+t.side.Float64()*(next-n), next, heavy*due/brood)
-		copy(m.age, t.saved[depth])
+		copy(c.age, t.saved[depth])
 	}
-	m.rng = own
+	c.rng = own
 }
 
 func (t *tree) record(weight float64) {
 	t.total += weight
-	for i, age := range t.medium.age {
+	for i, age := range t.path.age {
 		age = min(age, t.oldest)
 		if short := age + 1 - len(t.weight[i]); short > 0 {
 			t.weight[i] = append(t.weight[i], make([]float64, short)...)

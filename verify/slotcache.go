@@ -3,39 +3,42 @@ package verify
 import "github.com/stabcheck/stabcheck/access"
 
 const (
-	fewLoops  = 4
-	maxScenes = 1 << 13
+	// fewLoops is the most loops whose slots are cached. Each more doubles the outcomes of a slot.
+	fewLoops = 4
+	// mostCachedSlots keeps the cache within about 2 MiB.
+	mostCachedSlots = 1 << 13
 )
 
-// scene is what a deterministic, memoryless policy does at one vector of ages. A
+// cachedSlot is what a repeatable policy does at one vector of ages, on independent links. A
 // network of few loops spends nearly all its time in a few hundred, so the
 // simulator remembers them, and a slot is then a draw and a step along a pointer.
-type scene struct {
+type cachedSlot struct {
 	age, channel [fewLoops]int
 	q, cost      [fewLoops]float64
-	next         [1 << fewLoops]*scene // by the set of loops that are delivered
+	next         [1 << fewLoops]*cachedSlot // by the set of loops that are delivered
 }
 
-// sceneAt returns nil where scenes are not kept, or there is no room for another.
-func (c *closedLoop) sceneAt(age [fewLoops]int) *scene {
-	s := c.scenes[age]
-	if s != nil || c.scenes == nil || len(c.scenes) == maxScenes {
+// cachedAt returns nil where slots are not cached, or there is no room for another.
+func (c *closedLoop) cachedAt(age [fewLoops]int) *cachedSlot {
+	s := c.cache[age]
+	if s != nil || c.cache == nil || len(c.cache) == mostCachedSlots {
 		return s
 	}
-	s = &scene{age: age}
+	s = &cachedSlot{age: age}
 	n := len(c.age)
 	c.policy.Assign(&access.Slot{Age: s.age[:n]}, s.channel[:n])
 	for i, j := range s.channel[:n] {
-		if s.cost[i] = c.costs[i].extend(age[i]); j != access.Idle {
-			s.q[i] = c.net.Links[i][j]
+		s.cost[i] = c.costs[i].extend(age[i])
+		if j != access.Idle {
+			s.q[i] = c.links.quality[i][j]
 		}
 	}
-	c.scenes[age] = s
+	c.cache[age] = s
 	return s
 }
 
 // after returns the ages that follow a slot in which this set of the n loops is delivered.
-func (s *scene) after(delivered, n int) (age [fewLoops]int) {
+func (s *cachedSlot) after(delivered, n int) (age [fewLoops]int) {
 	for i := range n {
 		if delivered>>i&1 == 0 {
 			age[i] = s.age[i] + 1
@@ -44,17 +47,17 @@ func (s *scene) after(delivered, n int) (age [fewLoops]int) {
 	return age
 }
 
-// contendByScenes is contend for the first slots of a block, with the same result to
-// the last bit. It returns how many it played, which is fewer where the scenes run out.
-func (c *closedLoop) contendByScenes(slots int) (played int) {
+// contendFromCache is contend for the first slots of a block, with the same result to
+// the last bit. It returns how many it played, which is fewer where the cache is full.
+func (c *closedLoop) contendFromCache(slots int) (played int) {
 	var age [fewLoops]int
 	n := copy(age[:], c.age)
-	s := c.sceneAt(age)
+	s := c.cachedAt(age)
 	if s == nil {
 		return 0
 	}
 	// Idle has a place in the count too, so that the loop has no branch to mispredict.
-	uses, width := c.sceneUses, c.net.Channels()+1
+	uses, width := c.cachedUses, c.net.Channels()+1
 	rng, expected, quality := c.rng, c.expected, c.quality
 	for ; played < slots; played++ {
 		before, delivered := rng, 0
@@ -63,7 +66,8 @@ func (c *closedLoop) contendByScenes(slots int) (played int) {
 		}
 		next := s.next[delivered]
 		if next == nil {
-			if next = c.sceneAt(s.after(delivered, n)); next == nil {
+			next = c.cachedAt(s.after(delivered, n))
+			if next == nil {
 				rng = before
 				break
 			}

@@ -1,0 +1,59 @@
+package verify
+
+import (
+	"math"
+
+	"github.com/stabcheck/stabcheck/access"
+	"github.com/stabcheck/stabcheck/model"
+)
+
+// scenario is a network under a policy: all that the runs of an experiment have in common. It is read-only.
+type scenario struct {
+	net      *model.Network
+	believed *model.Network // whose links the policy goes by
+	links    *linkTable
+
+	kind   access.Kind
+	tuning access.Settings
+	// specimen is a policy that never plays. Package access is asked about it.
+	specimen access.Policy
+	traits   access.Traits
+}
+
+func newScenario(net, believed *model.Network, kind access.Kind, tuning access.Settings) (*scenario, error) {
+	links, err := newLinkTable(net)
+	if err != nil {
+		return nil, err
+	}
+	specimen, err := kind.New(believed, tuning)
+	if err != nil {
+		return nil, err
+	}
+	return &scenario{net: net, believed: believed, links: links, kind: kind, tuning: tuning, specimen: specimen, traits: access.TraitsOf(specimen)}, nil
+}
+
+// repeatable reports whether the policy is known, and not merely declared, to be a function of the ages.
+// One instance then serves for many runs, and its choices can be cached.
+func (s *scenario) repeatable() bool {
+	return s.traits.Memory == access.AgesAlone && s.traits.RanksByCoIL
+}
+
+// settled reports whether neither loop i's figures nor the policy can tell this age from any greater one.
+func (s *scenario) settled(i, age int) bool {
+	return s.traits.RanksByCoIL && s.net.Loops[i].Plant.Ages.Settled(age)
+}
+
+// slotWork is about the nanoseconds that a slot of contention takes, by a fit to benchmarks.
+// Budgets are counted in it, and not on a clock, so that results repeat.
+func slotWork(net *model.Network, traits access.Traits) float64 {
+	n, m := float64(len(net.Loops)), float64(net.Channels())
+	switch {
+	case m == 1:
+		return 15 + 12*n
+	case traits.Optimises:
+		return 40*n + n*m*(30+10*math.Log2(min(n, m)))
+	}
+	return n * (25*math.Log2(n+1) + m/2)
+}
+
+func (s *scenario) slotWork() float64 { return slotWork(s.net, s.kind.Traits()) }
