@@ -85,7 +85,7 @@ func loadStdin(ctx context.Context, opts Options) (*Case, error) {
 // Parse reads a case from the content of a file. The path names it in messages,
 // and the files that it refers to are relative to the folder of that path.
 func Parse(ctx context.Context, path string, data []byte, opts Options) (*Case, error) {
-	r := &reader{ctx: ctx, path: path, opts: opts, files: map[string][]byte{}}
+	r := &reader{ctx: ctx, path: path, opts: opts, files: map[string][]byte{}, described: map[[2]int]model.Link{}}
 	root, err := r.parse(data)
 	if err == nil {
 		err = r.read(root)
@@ -108,11 +108,22 @@ type reader struct {
 	packed  packedRows
 	files   map[string][]byte
 	entries int // of all the plants' matrices so far
+	// slot is the case's key of that name, in seconds, or 0.
+	slot      float64
+	slotPlace value
+	fadings   map[string]*model.Fading
+	// described has the links that are more than a number, by loop and channel.
+	described map[[2]int]model.Link
 }
 
 // read checks everything that is quick to check before it designs a plant.
 func (r *reader) read(root value) error {
 	top, err := root.fields(caseKeys)
+	if err != nil {
+		return err
+	}
+	r.slotPlace = top.get("slot")
+	r.slot, err = optionalTime(r.slotPlace)
 	if err != nil {
 		return err
 	}
@@ -135,17 +146,25 @@ func (r *reader) network(top object) (net *model.Network, err error) {
 			return nil, err
 		}
 	}
-	if net.Require, err = requirements(top.get("require")); err != nil {
-		return nil, err
-	}
+	net.Slot = r.slot
 	entries, err := r.loops(net, top.get("loops"))
 	if err != nil {
+		return nil, err
+	}
+	if err := readRequirements(net, top, entries); err != nil {
+		return nil, err
+	}
+	if err := r.sharedFadings(top.get("fading")); err != nil {
 		return nil, err
 	}
 	if err := r.links(net, top.get("links"), entries); err != nil {
 		return nil, err
 	}
-	return net, r.channelNames(net, top.get("channels"))
+	if err := r.channelNames(net, top.get("channels")); err != nil {
+		return nil, err
+	}
+	r.warnOfUnusedFadings()
+	return net, r.bursts(net, top.get("bursts"))
 }
 
 // file returns the content of a data file, which is read only once.

@@ -7,11 +7,13 @@ import (
 
 // The keys of each kind of mapping. The schema lists the same ones.
 const (
-	caseKeys       = "name plants loops links channels require $schema"
+	caseKeys       = "name slot plants loops links channels fading bursts require $schema"
 	plantKeys      = "A B C W V Q R model time sample_time states inputs"
 	matrixFileKeys = "file var"
-	loopKeys       = "name plant count links sender receiver require"
+	loopKeys       = "name plant count priority links sender receiver require"
 	linkFileKeys   = "file sheet columns sender channel quality delivered sent receiver channels missing packets"
+	linkKeys       = "quality burst transition fading delivery gemodel"
+	burstFileKeys  = "file sheet"
 	requireKeys    = "margin cost deadline"
 	deadlineKeys   = "age probability"
 )

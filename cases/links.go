@@ -17,6 +17,7 @@ func (r *reader) links(net *model.Network, v value, entries []object) error {
 	case own >= 0 && v.node != nil:
 		return entries[own].get("links").errorf("the case has links on line %d too; give them in one place", v.line)
 	case r.opts.Links != "" || v.is(yaml.ScalarNode) || v.is(yaml.MappingNode):
+		r.warnOfReplacedBursts(v, entries)
 		return r.linkFile(net, v, entries)
 	case r.opts.LinksWith != "":
 		return fmt.Errorf("%s says how to read a file of links, and the case names none; add --links FILE", linksWith)
@@ -36,13 +37,44 @@ func (r *reader) links(net *model.Network, v value, entries []object) error {
 		if err := r.ctx.Err(); err != nil {
 			return err
 		}
-		links, err := linkRow(row)
+		if err := r.addRow(net, row); err != nil {
+			return err
+		}
+	}
+	for at, link := range r.described {
+		net.SetLink(at[0], at[1], link)
+	}
+	return nil
+}
+
+// addRow gives the next loop of net the links of a row of the case.
+func (r *reader) addRow(net *model.Network, row value) error {
+	entries, err := linkEntries(row)
+	if err != nil {
+		return err
+	}
+	i, links := len(net.Links), make([]datafile.Link, len(entries))
+	for j, entry := range entries {
+		if entry.described != nil {
+			continue
+		}
+		links[j], err = datafile.ParseLink(entry.text)
+		if err != nil {
+			return row.column(j).wrap(err)
+		}
+	}
+	if err := addLinks(net, links); err != nil {
+		return row.wrap(err)
+	}
+	for j, entry := range entries {
+		if entry.described == nil {
+			continue
+		}
+		link, err := r.describedLink(*entry.described)
 		if err != nil {
 			return err
 		}
-		if err := addLinks(net, links); err != nil {
-			return row.wrap(err)
-		}
+		r.described[[2]int{i, j}] = link
 	}
 	return nil
 }
@@ -91,26 +123,49 @@ func tableRows(v value, loops int) ([]value, error) {
 	return rows, nil
 }
 
-func linkRow(v value) ([]datafile.Link, error) {
-	if v.is(yaml.ScalarNode) {
-		link, err := datafile.ParseLink(v.node.Value)
-		return []datafile.Link{link}, v.wrap(err)
+// linkEntry is a link as it was written: a number, or else a mapping.
+type linkEntry struct {
+	text      string
+	described *value
+}
+
+func linkEntries(row value) ([]linkEntry, error) {
+	if row.is(yaml.ScalarNode) {
+		return []linkEntry{{text: row.node.Value}}, nil
 	}
-	entries, err := v.row()
-	if err != nil {
-		return nil, err
+	if row.is(yaml.MappingNode) {
+		return []linkEntry{{described: &row}}, nil
 	}
-	links := make([]datafile.Link, len(entries))
-	for j, text := range entries {
-		if links[j], err = datafile.ParseLink(text); err != nil {
-			if items, _ := v.items(""); j < len(items) {
-				v = items[j]
-			}
-			v.field = fmt.Sprintf("%s, column %d", v.field, j+1)
-			return nil, v.wrap(err)
+	var entries []linkEntry
+	if packed, ok := row.r.packed[row.node]; ok {
+		for _, text := range packed.split() {
+			entries = append(entries, linkEntry{text: text})
 		}
+		return entries, nil
 	}
-	return links, nil
+	items, err := row.items("a row of numbers, such as [0.4, 0.5]")
+	for j, item := range items {
+		if item.is(yaml.ScalarNode) {
+			entries = append(entries, linkEntry{text: item.node.Value})
+			continue
+		}
+		item.field = fmt.Sprintf("%s, column %d", item.field, j+1)
+		if !item.is(yaml.MappingNode) {
+			return nil, item.expected("a number")
+		}
+		entries = append(entries, linkEntry{described: &item})
+	}
+	return entries, err
+}
+
+func modelLink(link datafile.Link) model.Link {
+	switch {
+	case link.Count.Sent > 0:
+		return model.MeasuredLink(link.Count)
+	case link.Exact != nil:
+		return model.ExactLink(link.Exact)
+	}
+	return model.KnownLink(link.Value)
 }
 
 // addLinks gives the next loop of net its links.
@@ -147,4 +202,26 @@ func exactAt(e model.Exact, i, j int, n datafile.Number) model.Exact {
 		e[[2]int{i, j}] = n.Exact
 	}
 	return e
+}
+
+// warnOfReplacedBursts says so if a file takes the place of links that the case describes as more than numbers.
+func (r *reader) warnOfReplacedBursts(links value, entries []object) {
+	described := links.is(yaml.SequenceNode) && holdsMapping(links.node, 0)
+	for _, o := range entries {
+		described = described || o.has("links") && holdsMapping(o.get("links").node, 0)
+	}
+	if described && r.opts.Links != "" {
+		r.warn("%s replaces the case's links together with their bursts; only the key bursts applies to links from a file", r.opts.Links)
+	}
+}
+
+func holdsMapping(n *yaml.Node, depth int) bool {
+	const deepest = 4 // a table, a row, and an alias of each
+	if n.Kind == yaml.MappingNode || depth == deepest {
+		return n.Kind == yaml.MappingNode
+	}
+	if n.Kind == yaml.AliasNode {
+		return holdsMapping(n.Alias, depth+1)
+	}
+	return slices.ContainsFunc(n.Content, func(child *yaml.Node) bool { return holdsMapping(child, depth+1) })
 }

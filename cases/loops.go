@@ -5,6 +5,7 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/stabcheck/stabcheck/internal/datafile"
 	"github.com/stabcheck/stabcheck/model"
 )
 
@@ -63,9 +64,21 @@ func readLoop(o object, plants map[string]*model.Plant) (loop model.Loop, count 
 	if loop.Plant = plants[name]; loop.Plant == nil {
 		return loop, 0, o.get("plant").errorf("there is no plant %q; %s", name, suggest(name, slices.Sorted(maps.Keys(plants)), "add it under plants"))
 	}
-	if loop.Require, err = requirements(o.get("require")); err != nil || !o.has("count") {
+	loop.Priority, err = priority(o.get("priority"))
+	if err != nil || !o.has("count") {
 		return loop, 1, err
 	}
 	count, err = o.get("count").integer(1, model.MaxLoops)
 	return loop, count, err
+}
+
+func priority(v value) (float64, error) {
+	if v.node == nil {
+		return 0, nil
+	}
+	factor, err := v.number(datafile.ParseNumber)
+	if err == nil && !(factor >= 1/model.MaxPriority && factor <= model.MaxPriority) {
+		err = v.expected(fmt.Sprintf("a positive factor on the loop's bids, from %g to %g", 1/model.MaxPriority, model.MaxPriority))
+	}
+	return factor, err
 }

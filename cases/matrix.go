@@ -70,6 +70,18 @@ func (v value) numbered(i int) value {
 	return v
 }
 
+// column returns the place of entry j of a row, for a message. A row that is one scalar is its own place.
+func (v value) column(j int) value {
+	if !v.is(yaml.SequenceNode) {
+		return v
+	}
+	if items, _ := v.items(""); j < len(items) {
+		v = items[j]
+	}
+	v.field = fmt.Sprintf("%s, column %d", v.field, j+1)
+	return v
+}
+
 // variableFile is what {file: PATH, var: NAME} refers to.
 type variableFile struct {
 	path, variable string

@@ -67,6 +67,8 @@ func (r *reader) system(o object) (s model.System, err error) {
 	}
 	if t.time == matrixfile.Continuous {
 		s.Continuous = &model.Continuous{A: s.A, B: s.B, SampleTime: t.sampleTime}
+	} else {
+		s.SampleTime = t.sampleTime
 	}
 	err = r.nameSignals(&s, o, d)
 	return s, err
@@ -141,6 +143,6 @@ func fingerprint(s model.System) [sha256.Size]byte {
 	if s.Continuous != nil {
 		content = fmt.Append(content, s.Continuous.SampleTime)
 	}
-	content = fmt.Appendf(content, "%q%q", s.StateNames, s.InputNames)
+	content = fmt.Appendf(content, "%v%q%q", s.SampleTime, s.StateNames, s.InputNames)
 	return sha256.Sum256(content)
 }

@@ -3,13 +3,26 @@ package cases
 import (
 	"errors"
 
+	"go.yaml.in/yaml/v4"
+
 	"github.com/stabcheck/stabcheck/internal/datafile"
+	"github.com/stabcheck/stabcheck/internal/timebase"
 	"github.com/stabcheck/stabcheck/model"
 )
 
+// readRequirements gives net and its loops their requirements. They come after the loops, whose plants may fix the length of a slot.
+func readRequirements(net *model.Network, top object, entries []object) (err error) {
+	slot, _ := timebase.Slot(net)
+	net.Require, err = requirements(top.get("require"), slot)
+	for i := 0; i < len(entries) && err == nil; i++ {
+		net.Loops[i].Require, err = requirements(entries[i].get("require"), slot)
+	}
+	return err
+}
+
 // requirements reads a require block. One that is there but empty is an error,
 // because a gate must not be off by accident.
-func requirements(v value) (req model.Requirements, err error) {
+func requirements(v value, slot float64) (req model.Requirements, err error) {
 	if v.node == nil {
 		return req, nil
 	}
@@ -27,7 +40,7 @@ func requirements(v value) (req model.Requirements, err error) {
 			limit, err = o.get(key).number(datafile.ParseNumber)
 			req.Cost = &limit
 		case "deadline":
-			req.Deadline, err = deadline(o.get(key))
+			req.Deadline, err = deadline(o.get(key), slot)
 		}
 		if err != nil {
 			return req, err
@@ -36,17 +49,24 @@ func requirements(v value) (req model.Requirements, err error) {
 	return req, o.locate(req.Validate())
 }
 
-func deadline(v value) (*model.Deadline, error) {
+func deadline(v value, slot float64) (*model.Deadline, error) {
 	o, err := v.fields(deadlineKeys)
 	if err != nil {
 		return nil, err
 	}
-	age, err := o.get("age").integer(0, model.MaxAge-1)
+	d := new(model.Deadline)
+	age := o.get("age")
+	if age.is(yaml.ScalarNode) && timebase.HasUnit(age.node.Value) {
+		d.Age, d.Time, err = timebase.ParseAge(age.node.Value, slot)
+		err = age.wrap(err)
+	} else {
+		d.Age, err = age.integer(0, model.MaxAge-1)
+	}
 	if err != nil {
 		return nil, err
 	}
-	probability, err := o.get("probability").number(datafile.ParseShare)
-	return &model.Deadline{Age: age, Probability: probability}, err
+	d.Probability, err = o.get("probability").number(datafile.ParseShare)
+	return d, err
 }
 
 // locate gives an error of package model the line of the key that it names.

@@ -24,6 +24,7 @@ func TestSchemaHasTheReadersKeys(t *testing.T) {
 	s.Defs["case"] = s.definition
 	for name, keys := range map[string]string{
 		"case": caseKeys, "plant": plantKeys, "matrixFile": matrixFileKeys, "loop": loopKeys, "linkFile": linkFileKeys, "require": requireKeys, "deadline": deadlineKeys,
+		"describedLink": linkKeys, "burstFile": burstFileKeys,
 	} {
 		if got, want := slices.Sorted(maps.Keys(s.Defs[name].Properties)), slices.Sorted(strings.FieldsSeq(keys)); !slices.Equal(got, want) {
 			t.Errorf("%s: the schema has %v, the reader %v", name, got, want)
@@ -58,6 +59,9 @@ func TestSchemaAgreesWithTheReader(t *testing.T) {
 		true: {
 			{"A: 2", `A: "[2]"`}, {"A: 2", "A: [3/2]"}, {"A: 2", "A: {file: testdata/two.csv}"}, {"A: 2", "A: 2, time: continuous, sample_time: 0.1"},
 			{"A: 2, B: 1, C: 1", "model: {file: testdata/matrices/models.mat, var: continuous}, sample_time: 10ms"}, {"A: 2", "A: 2, states: [x], inputs: [7]"},
+			{"0.9", `{quality: 0.9, burst: 3}, {gemodel: "1% 30%"}, {transition: [[0.5, 0.5], [0.1, 0.9]], delivery: [1, 0]}`},
+			{"links", "bursts: 3\nlinks"}, {"links", "bursts: [[independent]]\nlinks"}, {"plant: p", "plant: p, priority: 4"},
+			{"plants: {p: {", "slot: 10ms\nrequire: {deadline: {age: 0.2s, probability: 0.1}}\nplants: {p: {time: continuous, "},
 			{"0.9", "9/10, 90%"}, {"[[0.9]]", "[0.9]"}, {"p}]\nlinks: [[0.9]]", "p, name: 7, count: 100000, links: [1]}]"},
 			{"links", "require: {margin: 1%, cost: 9, deadline: {age: 65534, probability: 0}}\nlinks"},
 		},
@@ -65,6 +69,7 @@ func TestSchemaAgreesWithTheReader(t *testing.T) {
 			{"A: 2, ", ""}, {"A: 2", "A: []"}, {"A: 2", "A: [[null]]"}, {"A: 2", "A: two"}, {"A: 2", "A: {var: A}"}, {"A: 2", "A: 2, D: 0"},
 			{"A: 2", "A: 2, time: continuous"}, {"A: 2", "A: 2, sample_time: 1"}, {"A: 2", "A: 2, time: analog"},
 			{"A: 2", "A: 2, model: {file: testdata/matrices/models.mat, var: sampled}"}, {"A: 2", "A: 2, states: []"}, {"A: 2", "A: 2, time: discrete, sample_time: 1d"},
+			{"0.9", "{quality: 0.9}"}, {"0.9", "{quality: 0.9, burst: 0.5}"}, {"links", "bursts: many\nlinks"}, {"plant: p", "plant: p, priority: 0"},
 			{"0.9", "1.1"}, {"0.9", ""}, {"{plant: p}", ""}, {"plant: p", "name: a"}, {"plant: p", "plant: p, count: 100001"},
 			{"links", "require: {}\nlinks"}, {"links", "require: {cost: -1}\nlinks"}, {"links", "require: {deadline: {age: 65535, probability: 0}}\nlinks"},
 		},

@@ -30,6 +30,13 @@ func ExactLink(q *big.Rat) Link {
 	return link
 }
 
+// MeasuredLink returns a link of which c.Delivered packets arrived, of c.Sent > 0.
+func MeasuredLink(c Count) Link {
+	link := ExactLink(big.NewRat(c.Delivered, max(c.Sent, 1)))
+	link.count = c
+	return link
+}
+
 // Quality returns the share of its packets that the link delivers in the long
 // run, or the estimate of that if it was measured. It is what the timers bid with.
 func (l Link) Quality() float64 { return l.quality }

@@ -62,6 +62,8 @@ type Requirements struct {
 type Deadline struct {
 	Age         int
 	Probability float64
+	// Time is the deadline in seconds if it was given so, and else 0. [Network.SetSlot] finds Age from it.
+	Time float64
 }
 
 // Growth returns ρ²ℓ for loop i on its channel of greatest quality, in floating point.

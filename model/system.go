@@ -31,6 +31,8 @@ type System struct {
 	ExactA Exact
 	// Continuous is the model that A and B were sampled from, or nil.
 	Continuous *Continuous
+	// SampleTime is that of a plant which was given already sampled, in seconds, or 0.
+	SampleTime float64
 }
 
 // Continuous is ẋ = Ax + Bu, to be sampled with a zero-order hold.

@@ -31,7 +31,7 @@ func ParseNumber(text string) (Number, error) {
 	if errA != nil || errB != nil || b.Value == 0 {
 		return Number{}, notANumber(text)
 	}
-	r := new(big.Rat).Quo(a.rational(), b.rational())
+	r := new(big.Rat).Quo(a.Rational(), b.Rational())
 	v, _ := r.Float64()
 	if math.IsInf(v, 0) || v == 0 && r.Sign() != 0 {
 		return Number{}, outOfRange(text)
@@ -39,7 +39,8 @@ func ParseNumber(text string) (Number, error) {
 	return Number{v, r}, nil
 }
 
-func (n Number) rational() *big.Rat {
+// Rational returns n exactly. The result must not be changed.
+func (n Number) Rational() *big.Rat {
 	if n.Exact != nil {
 		return n.Exact
 	}

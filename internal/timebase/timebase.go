@@ -5,36 +5,38 @@ package timebase
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/stabcheck/stabcheck/model"
 )
 
 const (
-	// sameTime is the relative difference up to which two sample times are one, computed in two ways.
-	sameTime = 1e-9
+	// sameTime is the relative difference up to which two times are one. It lets a case
+	// give a model's sample time of 1/30 in the five digits that MATLAB prints.
+	sameTime = 1e-4
 	// mostNamed is how many plants a warning lists.
 	mostNamed = 4
 )
 
-// Slot returns the length of a slot. It is not known if no plant has a sample time, or if they differ.
+// Slot returns the length of a slot. It is not known if neither the network nor a plant gives a time, or if they differ.
 func Slot(net *model.Network) (length float64, known bool) {
-	plants := bySampleTime(net)
-	if len(plants) != 1 {
+	clocks := clocksOf(net)
+	if len(clocks) != 1 {
 		return 0, false
 	}
-	return plants[0].Continuous.SampleTime, true
+	return clocks[0].period, true
 }
 
-// Mismatch returns a warning if the plants have different sample times, and "" otherwise.
+// Mismatch returns a warning if the plants have different sample times, or one that is not the slot, and "" otherwise.
 func Mismatch(net *model.Network) string {
-	plants := bySampleTime(net)
-	if len(plants) < 2 {
+	clocks := clocksOf(net)
+	if len(clocks) < 2 {
 		return ""
 	}
 	var times []string
-	for _, plant := range plants {
-		times = append(times, fmt.Sprintf("%s %g s", plant.Name, plant.Continuous.SampleTime))
+	for _, c := range clocks {
+		times = append(times, fmt.Sprintf("%s %g s", c.owner, c.period))
 	}
 	if len(times) > mostNamed {
 		times = append(times[:mostNamed], "and more")
@@ -43,22 +45,35 @@ func Mismatch(net *model.Network) string {
 		"give every plant the length of a slot as its sample_time", strings.Join(times, ", "))
 }
 
-// bySampleTime returns the first plant with each sample time, up to one more than a warning lists.
-func bySampleTime(net *model.Network) []*model.Plant {
-	var plants []*model.Plant
-	for _, loop := range net.Loops {
-		if c := loop.Plant.Continuous; c != nil && len(plants) <= mostNamed && !sampledAt(plants, c.SampleTime) {
-			plants = append(plants, loop.Plant)
-		}
+// SampleTime returns the time between a plant's steps, or 0 if it has none.
+func SampleTime(p *model.Plant) float64 {
+	if p.Continuous != nil {
+		return p.Continuous.SampleTime
 	}
-	return plants
+	return p.SampleTime
 }
 
-func sampledAt(plants []*model.Plant, sampleTime float64) bool {
-	for _, plant := range plants {
-		if math.Abs(plant.Continuous.SampleTime-sampleTime) <= sameTime*sampleTime {
-			return true
+// clock is a period, and the first to have it.
+type clock struct {
+	owner  string
+	period float64
+}
+
+// clocksOf returns the different periods in a network, up to one more than a warning lists.
+func clocksOf(net *model.Network) []clock {
+	var clocks []clock
+	add := func(owner string, period float64) {
+		same := func(c clock) bool { return Same(c.period, period) }
+		if period > 0 && len(clocks) <= mostNamed && !slices.ContainsFunc(clocks, same) {
+			clocks = append(clocks, clock{owner, period})
 		}
 	}
-	return false
+	add("the slot", net.Slot)
+	for _, loop := range net.Loops {
+		add(loop.Plant.Name, SampleTime(loop.Plant))
+	}
+	return clocks
 }
+
+// Same reports whether two times are one.
+func Same(a, b float64) bool { return math.Abs(a-b) <= sameTime*max(a, b) }
