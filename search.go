@@ -10,124 +10,187 @@ import (
 	"github.com/stabcheck/stabcheck/model"
 )
 
-// searchGrid is the number of steps in [0, 1]. Each is a short decimal, so a threshold can be typed back exactly.
-const searchGrid = 1_000_000_000
-
-// Search says at which qualities of some links the network passes: it is stable, and every requirement holds.
+// Search says at which values of a parameter the network passes: it is stable, and every requirement holds.
 type Search struct {
 	Parameter string `json:"parameter"`
-	Scan      int    `json:"scan"`
-	// PassesAtOne reports that it passes with those links perfect. With no crossings, that is so at every quality scanned.
+	// Unit is what the parameter's values are: "quality", "burst", "loops" or "channels".
+	Unit string `json:"unit"`
+	// Scan is the number of steps that were taken before any bisection.
+	Scan int `json:"scan"`
+	// PassesAtOne reports that it passes at the value 1. With no crossings, that is so at every value tried.
 	PassesAtOne bool `json:"passes_at_one"`
-	// Threshold is the least quality from which it passes all the way up to 1, or NaN.
+	// Greatest is the greatest value that was tried.
+	Greatest Number `json:"greatest"`
+	// Threshold is the least quality from which it passes all the way up to 1; the fewest channels that
+	// pass; or the burst or number of loops up to which it passes. It is NaN if there is no such value.
 	Threshold Number     `json:"threshold"`
 	Crossings []Crossing `json:"crossings"` // ascending
 }
 
 // Crossing is a place where the network starts or stops passing.
 type Crossing struct {
-	// Quality passes, and the quality 1e-9 to its other side does not.
+	// At is a value that passes, and the next one to its other side does not. Qualities are 1e-9 apart, and bursts 1e-6.
+	At Number `json:"at"`
+	// Quality is At if the parameter is a quality, and else NaN.
 	Quality     Number `json:"quality"`
 	PassesAbove bool   `json:"passes_above"`
-	// Requirement is what gives way there: "stability", "margin", "cost" or "deadline".
+	// Requirement is what gives way there: "stability", or the name of a [Requirement].
 	Requirement string `json:"requirement"`
 	Loop        string `json:"loop,omitempty"`
-	// Value is that requirement's at Quality, and Beyond its value on the other side.
+	// Value is that requirement's at the crossing, and Beyond its value on the other side.
 	Value  Number `json:"value"`
 	Beyond Number `json:"beyond"`
 	Limit  Number `json:"limit"`
 	// Jump reports that the value leaps over the limit, as it does where priorities switch.
-	Jump bool   `json:"jump"`
-	Cost Figure `json:"cost"` // at Quality
+	Jump bool `json:"jump"`
+	// Undecided reports that the other side does not fail either.
+	Undecided bool   `json:"undecided"`
+	Cost      Figure `json:"cost"` // at the crossing
 }
 
-// probe is the result of Check at the quality step/searchGrid.
+// Values are searched on a grid of short decimals, so that a threshold can be typed back exactly.
+const (
+	stepsPerQuality = 1_000_000_000
+	stepsPerSlot    = 1_000_000 // of a burst
+)
+
+// searcher is one search along one parameter.
+type searcher struct {
+	Options
+	net       *model.Network
+	parameter parameter
+	// perUnit is the number of steps from one whole value to the next.
+	perUnit int64
+	res     *ThresholdResult
+}
+
+// probe is the result of Check at a step of the grid.
 type probe struct {
-	step int
+	step int64
 	*Result
 }
 
-// search scans before it bisects, since a cost need not be monotone in a link.
 func (o Options) search(ctx context.Context, net *model.Network, name string, scan int, res *ThresholdResult) error {
 	p, err := parseParameter(net, name)
-	switch {
-	case err != nil:
-		return err
-	case p.kind != linkQuality:
-		return fmt.Errorf("a threshold is a link quality, so it cannot vary %q; choose link:LOOP:CHANNEL, loop:LOOP, channel:CHANNEL or links, or sweep it", name)
-	case scan < 1 || scan > 100_000:
-		return fmt.Errorf("a scan of %d steps is out of range; give 1 to 100000", scan)
-	}
-	o.VerdictOnly = o.VerdictOnly || !needsFigures(net)
-	o.Prove = o.Prove && !o.VerdictOnly
-	at := func(ctx context.Context, step int) (probe, error) {
-		r, err := o.checkPoint(ctx, p.setLinks(net, float64(step)/searchGrid))
-		if r != nil {
-			r.Certificate = nil // many results are held at once
-		}
-		return probe{step, r}, err
-	}
-
-	probes := make([]probe, scan+1)
-	err = o.each(ctx, "scanning", len(probes), func(ctx context.Context, k int) (err error) {
-		probes[k], err = at(ctx, int(int64(k)*searchGrid/int64(scan)))
-		return err
-	})
 	if err != nil {
 		return err
 	}
-	var brackets [][2]probe
-	for k := range scan {
-		if probes[k].Passed != probes[k+1].Passed {
-			brackets = append(brackets, [2]probe{probes[k], probes[k+1]})
-		}
+	if scan < 1 || scan > mostScanSteps {
+		return fmt.Errorf("a scan of %d steps is out of range; give 1 to %d", scan, mostScanSteps)
 	}
-	s := &Search{Parameter: name, Scan: scan, PassesAtOne: probes[scan].Passed, Threshold: unknown(), Crossings: make([]Crossing, len(brackets))}
-	err = o.each(ctx, "bisecting", len(brackets), func(ctx context.Context, k int) error {
-		good, bad := brackets[k][0], brackets[k][1]
-		if bad.Passed {
-			good, bad = bad, good
-		}
-		for max(good.step-bad.step, bad.step-good.step) > 1 {
-			mid, err := at(ctx, (good.step+bad.step)/2)
-			if err != nil {
-				return err
-			} else if mid.Passed {
-				good = mid
-			} else {
-				bad = mid
-			}
-		}
-		s.Crossings[k] = crossingBetween(good, bad)
-		return nil
-	})
-	if s.PassesAtOne {
-		if s.Threshold = 0; len(brackets) > 0 {
-			s.Threshold = s.Crossings[len(brackets)-1].Quality
-		}
+	o.VerdictOnly = o.VerdictOnly || !needsFigures(net)
+	o.Prove = o.Prove && !o.VerdictOnly
+	p.sparesWeakLinks = true
+	s := &searcher{Options: o, net: net, parameter: p, perUnit: 1, res: res}
+	res.Search = &Search{Parameter: name, Threshold: unknown(), Crossings: []Crossing{}}
+	switch p.kind {
+	case linkQuality:
+		res.Search.Unit, s.perUnit = "quality", stepsPerQuality
+		return s.scanQualities(ctx, scan)
+	case linkBurst:
+		res.Search.Unit, s.perUnit = "burst", stepsPerSlot
+		return s.longestBurst(ctx)
+	case loopCount:
+		res.Search.Unit = "loops"
+		return s.mostLoops(ctx)
+	case channelCount:
+		res.Search.Unit = "channels"
+		return s.fewestChannels(ctx)
 	}
-	if res.Search = s; len(brackets) > 1 {
-		res.Warnings = append(res.Warnings, fmt.Sprintf("there are %d crossings, so a better link is not always a better network", len(brackets)))
-	}
-	if k := slices.IndexFunc(probes, func(p probe) bool { return p.Outcome == bounds.Inconclusive }); k >= 0 {
-		res.Warnings = append(res.Warnings, fmt.Sprintf("some qualities, such as %v, are undecided, and count as not passing", float64(probes[k].step)/searchGrid))
-	}
-	return err
+	return fmt.Errorf("there is no threshold of %q; choose link:LOOP:CHANNEL, loop:LOOP, channel:CHANNEL, links, burst[:LOOP[:CHANNEL]], loops or channels, or sweep it", name)
 }
 
-func crossingBetween(good, bad probe) Crossing {
+func (s *searcher) value(step int64) float64 { return float64(step) / float64(s.perUnit) }
+
+func (s *searcher) warn(text string) { s.res.Warnings = append(s.res.Warnings, text) }
+
+// probe checks the network at a step. A value at which there is no such network fails.
+func (s *searcher) probe(ctx context.Context, step int64) (probe, error) {
+	net, err := s.parameter.set(ctx, s.net, s.value(step))
+	if isInvalidPoint(err) {
+		return probe{step, &Result{Verdict: bounds.Undecided, Outcome: bounds.Fail, Warnings: []string{err.Error()}}}, nil
+	}
+	if err != nil {
+		return probe{}, err
+	}
+	r, err := s.checkPoint(ctx, net)
+	if err != nil {
+		return probe{}, err
+	}
+	r.Certificate = nil // many results are held at once
+	return probe{step, r}, nil
+}
+
+// bisect closes in on a crossing between two probes, of which just one passes.
+func (s *searcher) bisect(ctx context.Context, good, bad probe) (Crossing, error) {
+	if bad.Passed {
+		good, bad = bad, good
+	}
+	for max(good.step-bad.step, bad.step-good.step) > 1 {
+		mid, err := s.probe(ctx, (good.step+bad.step)/2)
+		if err != nil {
+			return Crossing{}, err
+		}
+		if mid.Passed {
+			good = mid
+		} else {
+			bad = mid
+		}
+	}
+	return s.crossingBetween(good, bad), nil
+}
+
+func (s *searcher) warnOfUndecided(probes []probe) {
+	k := slices.IndexFunc(probes, func(p probe) bool { return p.Outcome == bounds.Inconclusive })
+	if k < 0 {
+		return
+	}
+	what := "values"
+	if s.parameter.kind == linkQuality {
+		what = "qualities"
+	}
+	s.warn(fmt.Sprintf("some %s, such as %v, are undecided, and count as not passing", what, s.value(probes[k].step)))
+}
+
+func (s *searcher) crossingBetween(good, bad probe) Crossing {
 	c := Crossing{
-		Quality: Number(good.step) / searchGrid, PassesAbove: good.step > bad.step, Cost: good.Cost,
-		Requirement: "stability", Value: unknown(), Beyond: unknown(), Limit: unknown(),
+		At: Number(s.value(good.step)), Quality: unknown(), PassesAbove: good.step > bad.step, Cost: good.Cost,
+		Requirement: "stability", Value: unknown(), Beyond: unknown(), Limit: unknown(), Undecided: bad.Outcome == bounds.Inconclusive,
 	}
-	k := slices.IndexFunc(bad.Requirements, func(r Requirement) bool { return r.Result != bounds.Pass })
-	if bad.Verdict == bounds.Stable && k >= 0 {
-		r := bad.Requirements[k]
-		c.Requirement, c.Loop, c.Limit = r.Name, r.Loop, r.Limit
-		c.Value, c.Beyond = good.Requirements[k].Value, r.Value
-		c.Jump = r.Result == bounds.Fail && math.Abs(float64(c.Beyond-c.Value)) > float64(1e-5*c.Limit+1e-8+r.To-r.From)
-	} else if i := slices.IndexFunc(bad.Loops, func(l LoopResult) bool { return l.AtFault }); i >= 0 {
-		c.Loop = bad.Loops[i].Name
+	if s.parameter.kind == linkQuality {
+		c.Quality = c.At
 	}
+	if len(bad.Loops) == 0 {
+		c.Requirement = "the range of the parameter"
+		return c
+	}
+	k := slices.IndexFunc(bad.Requirements, func(r Requirement) bool { return r.Result == bad.Outcome })
+	if bad.Verdict != bounds.Stable || k < 0 {
+		i := slices.IndexFunc(bad.Loops, func(l LoopResult) bool { return l.AtFault })
+		if i >= 0 {
+			c.Loop = bad.Loops[i].Name
+		}
+		return c
+	}
+	r := bad.Requirements[k]
+	c.Requirement, c.Loop, c.Limit, c.Beyond = r.Name, r.Loop, r.Limit, r.Value
+	// With a loop more or less, the two lists of requirements differ.
+	k = slices.IndexFunc(good.Requirements, r.sameLimit)
+	if k >= 0 {
+		c.Value = good.Requirements[k].Value
+	}
+	c.Jump = s.perUnit > 1 && r.Result == bounds.Fail && isJump(c.Value, r)
 	return c
+}
+
+// isJump reports whether a value is further from the one beyond it than one step and their errors explain.
+func isJump(value Number, beyond Requirement) bool {
+	const relativeStep, absoluteStep = 1e-5, 1e-8
+	return math.Abs(float64(beyond.Value-value)) > float64(relativeStep*beyond.Limit+absoluteStep+beyond.To-beyond.From)
+}
+
+// sameLimit reports whether two judgements are of one requirement.
+func (r Requirement) sameLimit(other Requirement) bool {
+	sameAge := r.Age == other.Age || r.Age != nil && other.Age != nil && *r.Age == *other.Age
+	return r.Name == other.Name && r.Loop == other.Loop && r.Limit == other.Limit && sameAge
 }

@@ -3,7 +3,6 @@ package stabcheck
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"slices"
 	"sync"
@@ -23,13 +22,16 @@ const maxPoints = 1_000_000
 //	channel:CHANNEL      that of every link on a channel
 //	links                that of every link
 //	scale                a factor on every link, up to a quality of 1
+//	burst[:LOOP[:CHANNEL]]  the mean burst of every link, of a loop's, or of one
+//	priority:LOOP        the factor on a loop's bids
 //	sample-time[:PLANT]  of one continuous-time plant, or all
 //	W[:PLANT] V[:PLANT]  a factor on the process or the measurement noise
 //	loops, channels      their number; the case's are repeated in order
 //
 // LOOP and CHANNEL are names, or places counted from 1. A number that could be either
 // is a CHANNEL's place; "ch11" is always its name, and "#11" its place. A link of 0
-// does not exist, and stays 0 unless it is the only one selected.
+// does not exist, and stays 0 unless it is the only one selected. A link keeps its mean burst
+// as its quality varies, and its quality as its burst does. One with hidden states varies in neither.
 type Axis struct {
 	Parameter string    `json:"parameter"`
 	Values    []float64 `json:"values"`
@@ -190,7 +192,7 @@ func (o Options) fillPoint(ctx context.Context, net *model.Network, params []par
 	for _, k := range order {
 		var err error
 		net, err = params[k].set(ctx, net, p.Values[k])
-		if errors.As(err, new(*model.FieldError)) {
+		if isInvalidPoint(err) {
 			p.Verdict, p.Outcome, p.Error = bounds.Undecided, bounds.Inconclusive, err.Error()
 			return nil
 		}

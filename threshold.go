@@ -16,10 +16,10 @@ type ThresholdOptions struct {
 	Options
 	// Method is "exact", the default, or "chain": the quality at which the root test's rate crosses 1.
 	Method string
-	// Vary, if set, names links as an [Axis] does: one link, a loop, a channel, or "links".
-	// Threshold then also finds the qualities of those at which [Check] stops passing.
+	// Vary, if set, names as an [Axis] does the quality or the burst of some links, "loops" or "channels".
+	// Threshold then also finds the values at which [Check] stops passing.
 	Vary string
-	// Scan is the number of equal steps in which [0, 1] is searched for crossings; 50 by default.
+	// Scan is the number of equal steps in which qualities are searched for crossings; 50 by default.
 	Scan int
 }
 
@@ -29,7 +29,7 @@ type ThresholdResult struct {
 	Name     string          `json:"name"`
 	Method   string          `json:"method"`
 	Loops    []LoopThreshold `json:"loops"`
-	Search   *Search         `json:"search"` // nil unless links were varied
+	Search   *Search         `json:"search"` // nil unless something was varied
 	Warnings []string        `json:"warnings"`
 	// Sources says what was taken from data files. Whoever read the case fills it in.
 	Sources []string `json:"sources,omitempty"`
@@ -53,6 +53,9 @@ type LoopThreshold struct {
 func Threshold(ctx context.Context, net *model.Network, opts ThresholdOptions) (*ThresholdResult, error) {
 	o, err := opts.filled()
 	if err := cmp.Or(err, net.Validate()); err != nil {
+		return nil, err
+	}
+	if _, err := net.Independent(); err != nil {
 		return nil, err
 	}
 	res := &ThresholdResult{Schema: schema, Name: net.Name, Method: cmp.Or(opts.Method, "exact"), Warnings: []string{}}

@@ -72,7 +72,9 @@ func TestSpellingsOfOneCase(t *testing.T) {
 			`"loops":[{"name":"left","plant":"p"},{"name":"right","plant":"p"}],"links":[[0.4],[0.5]],"require":{"cost":1E2}}`,
 	} {
 		got := parse(t, text)
-		if !reflect.DeepEqual(got.Loops[1].Plant.System, want.Loops[1].Plant.System) || !reflect.DeepEqual(got.Links, want.Links) ||
+		system := got.Loops[1].Plant.System
+		system.SampleTime = 0 // one spelling gives it
+		if !reflect.DeepEqual(system, want.Loops[1].Plant.System) || !reflect.DeepEqual(got.Links, want.Links) ||
 			got.Loops[1].Name != "right" || *got.Require.Cost != 100 || got.Name != "my" {
 			t.Errorf("another network from:\n%s", text)
 		}

@@ -11,6 +11,7 @@ import (
 
 	"github.com/stabcheck/stabcheck"
 	"github.com/stabcheck/stabcheck/chain"
+	"github.com/stabcheck/stabcheck/internal/timebase"
 	"github.com/stabcheck/stabcheck/model"
 	"github.com/stabcheck/stabcheck/solver"
 )
@@ -32,7 +33,7 @@ func defineAnalysis(flags *pflag.FlagSet, memory string, formats ...string) *ana
 	o := &a.opts
 	flags.Float64Var(&a.margin, "require-margin", 0, "require best link minus critical link to be at least `X`")
 	flags.Float64Var(&a.cost, "require-cost", 0, "require the total cost to be at most `X`")
-	flags.StringVar(&a.deadline, "require-deadline", "", "require P(age > AGE) ≤ P of every loop, given as `AGE:P`")
+	flags.StringVar(&a.deadline, "require-deadline", "", "require P(age > AGE) ≤ P of every loop, given as `AGE:P`; AGE is slots, or a time such as 200ms")
 	flags.BoolVar(&o.Prove, "prove", false, "also prove intervals; requirements then pass on proved bounds only")
 	flags.BoolVar(&o.VerdictOnly, "verdict-only", false, "apply the exact criterion alone")
 	flags.BoolVar(&o.NoSim, "no-sim", false, "do not run the simulator")
@@ -64,14 +65,10 @@ func (a *analysisFlags) options() (o stabcheck.Options, err error) {
 		a.require.Cost = &a.cost
 	}
 	if a.flags.Changed("require-deadline") {
-		age, p, _ := strings.Cut(a.deadline, ":")
-		d := new(model.Deadline)
-		var errAge, errP error
-		d.Age, errAge = strconv.Atoi(age)
-		if d.Probability, errP = strconv.ParseFloat(p, 64); errAge != nil || errP != nil {
-			return o, fmt.Errorf("--require-deadline is %q; give AGE:PROBABILITY, such as 20:1e-3", a.deadline)
+		a.require.Deadline, err = parseDeadline(a.deadline)
+		if err != nil {
+			return o, err
 		}
-		a.require.Deadline = d
 	}
 	if err := a.require.Validate(); err != nil {
 		return o, fmt.Errorf("--require-%w", err)
@@ -85,7 +82,7 @@ func (a *analysisFlags) options() (o stabcheck.Options, err error) {
 }
 
 // impose puts the requirements given by flags in place of the case's own of the same kind.
-func (a *analysisFlags) impose(net *model.Network) {
+func (a *analysisFlags) impose(net *model.Network) (err error) {
 	if a.require.Margin != nil {
 		net.Require.Margin = a.require.Margin
 	}
@@ -93,8 +90,35 @@ func (a *analysisFlags) impose(net *model.Network) {
 		net.Require.Cost = a.require.Cost
 	}
 	if a.require.Deadline != nil {
-		net.Require.Deadline = a.require.Deadline
+		d := *a.require.Deadline
+		age, _, _ := strings.Cut(a.deadline, ":")
+		if timebase.HasUnit(age) {
+			slot, _ := timebase.Slot(net)
+			d.Age, d.Time, err = timebase.ParseAge(age, slot)
+		}
+		if err != nil {
+			return fmt.Errorf("--require-deadline: %w", err)
+		}
+		net.Require.Deadline = &d
 	}
+	return nil
+}
+
+// parseDeadline reads AGE:PROBABILITY. An age that is a time is left at 0, until there is a case to give the slot.
+func parseDeadline(text string) (*model.Deadline, error) {
+	age, p, _ := strings.Cut(text, ":")
+	d := new(model.Deadline)
+	var errAge, errP error
+	if timebase.HasUnit(age) {
+		_, errAge = timebase.Parse(age)
+	} else {
+		d.Age, errAge = strconv.Atoi(age)
+	}
+	d.Probability, errP = strconv.ParseFloat(p, 64)
+	if errAge != nil || errP != nil {
+		return nil, fmt.Errorf("--require-deadline is %q; give AGE:PROBABILITY, such as 20:1e-3 or 200ms:1e-3", text)
+	}
+	return d, nil
 }
 
 func parseSize(text string) (int64, error) {

@@ -138,7 +138,9 @@ func (c *checkFlags) checkOne(ctx context.Context, std streams, operand string, 
 	if err := std.checkOutputs(in.Files, flagOutputs(c.flags, "certificate", "report", "plot")); err != nil {
 		return nil, err
 	}
-	c.impose(in.Network)
+	if err := c.impose(in.Network); err != nil {
+		return nil, fmt.Errorf("%s: %w", operand, err)
+	}
 	opts.Progress = report
 	res, err := stabcheck.Check(ctx, in.Network, opts)
 	if err != nil {

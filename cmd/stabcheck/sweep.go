@@ -192,7 +192,10 @@ func (s *sweepFlags) network(ctx context.Context, std streams, operand string) (
 		return nil, err
 	}
 	s.inputs, s.sources = append(s.inputs, in.Files...), in.Sources
-	s.impose(in.Network)
+	err = s.impose(in.Network)
+	if err != nil {
+		return nil, err
+	}
 	for _, warning := range in.Warnings {
 		fmt.Fprintln(std.stderr, "warning:", plain.Line(warning))
 	}

@@ -20,19 +20,25 @@ var thresholdCommand = command{
 Gives each loop's critical link quality, its present margin and, for a
 continuous-time plant, the longest stable sample time.
 
-With --vary, also finds the qualities of some links at which check stops
-passing. WHAT is link:LOOP:CHANNEL, loop:LOOP, channel:CHANNEL or links. LOOP and
-CHANNEL are names, or places counted from 1; ch11 is always a name.
+With --vary, also finds where check stops passing. WHAT is one of
+
+  link:LOOP:CHANNEL, loop:LOOP, channel:CHANNEL, links   the least quality
+  burst, burst:LOOP, burst:LOOP:CHANNEL                  the longest mean burst
+  channels                                               the fewest channels
+  loops                                                  the most loops
+
+LOOP and CHANNEL are names, or places counted from 1.
 
 Examples:
   stabcheck threshold two-robots
   stabcheck threshold two-robots --method chain
-  stabcheck threshold two-robots --vary link:1:1 --require-cost 5000`,
+  stabcheck threshold two-robots --vary link:1:1 --require-cost 5000
+  stabcheck threshold fleet-6x3 --vary channels --require-deadline 10:1e-3`,
 	define: func(flags *pflag.FlagSet) action {
 		var opts stabcheck.ThresholdOptions
 		flags.StringVar(&opts.Method, "method", "exact", "`METHOD`: exact, or chain for the paper's root test")
-		flags.StringVar(&opts.Vary, "vary", "", "find where the requirements fail as the links `WHAT` get worse")
-		flags.IntVar(&opts.Scan, "scan", 50, "look for crossings in `N` equal steps from 0 to 1")
+		flags.StringVar(&opts.Vary, "vary", "", "find where the requirements fail as `WHAT` gets worse")
+		flags.IntVar(&opts.Scan, "scan", 50, "scan qualities in `N` equal steps from 0 to 1")
 		a := defineAnalysis(flags, "1GiB", "text", "json")
 		return func(ctx context.Context, std streams, operands []string) (_ int, err error) {
 			opts.Options, err = a.options()
@@ -46,7 +52,10 @@ Examples:
 			if err != nil {
 				return exitBadInput, err
 			}
-			a.impose(in.Network)
+			err = a.impose(in.Network)
+			if err != nil {
+				return exitBadInput, err
+			}
 			report, stop := a.progress(std)
 			opts.Progress = report
 			keepMemoryNear(opts.Budget.Bytes, opts.Jobs)

@@ -46,19 +46,40 @@ func ThresholdText(w io.Writer, r *stabcheck.ThresholdResult) error {
 	return err
 }
 
-func searchText(b *bytes.Buffer, s *stabcheck.Search) {
+// searchSummary says in a sentence what a search found.
+func searchSummary(s *stabcheck.Search) string {
+	threshold, greatest := digits(s.Threshold, 10), digits(s.Greatest, 10)
+	switch {
+	case s.Unit == "quality":
+		return qualitySummary(s)
+	case s.Unit == "channels" && s.Threshold.Finite():
+		return fmt.Sprintf("The fewest channels that pass are %s.", threshold)
+	case s.Unit == "channels":
+		return fmt.Sprintf("The case passes on no number of channels that was tried, up to %s.", greatest)
+	case s.Threshold.Finite():
+		return fmt.Sprintf("The case passes with %s from 1 up to %s.", s.Parameter, threshold)
+	case s.PassesAtOne:
+		return fmt.Sprintf("The case passes at every value of %s that was tried, up to %s.", s.Parameter, greatest)
+	}
+	return fmt.Sprintf("The case does not pass even with %s at 1.", s.Parameter)
+}
+
+func qualitySummary(s *stabcheck.Search) string {
 	switch {
 	case s.Threshold.Finite():
-		paragraph(b, "", fmt.Sprintf("The case passes with %s from %s up to 1 (scanned in %s).", s.Parameter, digits(s.Threshold, 10), count(s.Scan, "step")))
+		return fmt.Sprintf("The case passes with %s from %s up to 1 (scanned in %s).", s.Parameter, digits(s.Threshold, 10), count(s.Scan, "step"))
 	case len(s.Crossings) == 0:
-		paragraph(b, "", fmt.Sprintf("The case passes at no quality of %s (scanned in %s).", s.Parameter, count(s.Scan, "step")))
-	default:
-		paragraph(b, "", fmt.Sprintf("The case passes at some qualities of %s, but not at 1 (scanned in %s).", s.Parameter, count(s.Scan, "step")))
+		return fmt.Sprintf("The case passes at no quality of %s (scanned in %s).", s.Parameter, count(s.Scan, "step"))
 	}
+	return fmt.Sprintf("The case passes at some qualities of %s, but not at 1 (scanned in %s).", s.Parameter, count(s.Scan, "step"))
+}
+
+func searchText(b *bytes.Buffer, s *stabcheck.Search) {
+	paragraph(b, "", searchSummary(s))
 	if len(s.Crossings) == 0 {
 		return
 	}
-	t := newTable(3, "quality", "passes", "limited by", "limit", "value", "beyond")
+	t := newTable(3, s.Unit, "passes", "limited by", "limit", "value", "beyond")
 	for _, c := range s.Crossings {
 		what := c.Requirement
 		if c.Loop != "" {
@@ -69,7 +90,7 @@ func searchText(b *bytes.Buffer, s *stabcheck.Search) {
 			side = "at and above"
 		}
 		value, beyond := eitherSide(c)
-		t.add(digits(c.Quality, 10), side, what, digits(c.Limit, 15), value, beyond)
+		t.add(digits(c.At, 10), side, what, digits(c.Limit, 15), value, beyond)
 	}
 	b.WriteByte('\n')
 	t.text(b)
