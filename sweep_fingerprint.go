@@ -12,6 +12,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/stabcheck/stabcheck/chain"
+	"github.com/stabcheck/stabcheck/internal/casetext"
+	"github.com/stabcheck/stabcheck/internal/timebase"
 	"github.com/stabcheck/stabcheck/model"
 	"github.com/stabcheck/stabcheck/solver"
 )
@@ -20,7 +22,8 @@ import (
 const fingerprintBytes = 16
 
 // fingerprint hashes what a sweep's points depend on. Stored sweeps carry it, so the
-// text that is hashed must not change for existing inputs: write a new field only where it is set.
+// text that is hashed must not change for existing inputs. A new field of a network needs
+// nothing here, since hashAdditions finds it in the encoding. Write a new option only where it is set.
 func fingerprint(net *model.Network, axes []Axis, o Options) string {
 	h := sha256.New()
 	fmt.Fprintf(h, "%q ", net.Name)
@@ -30,6 +33,7 @@ func fingerprint(net *model.Network, axes []Axis, o Options) string {
 	}
 	hashRequirements(h, net.Require)
 	hashLoops(h, net)
+	hashAdditions(h, net)
 	return hex.EncodeToString(h.Sum(nil)[:fingerprintBytes])
 }
 
@@ -131,4 +135,44 @@ func hashPlant(h io.Writer, p *model.Plant) {
 		}
 		fmt.Fprintln(h)
 	}
+}
+
+// hashAdditions writes the whole encoding of a network that has more to it than hashLoops and hashRequirements cover.
+func hashAdditions(h io.Writer, net *model.Network) {
+	unnamed := *net
+	unnamed.ChannelNames = nil // see hashAxis
+	whole := casetext.Encode(&unnamed)
+	if whole != casetext.Encode(hashedPart(net)) {
+		io.WriteString(h, whole)
+	}
+}
+
+// hashedPart returns a network with only the fields that hashLoops and hashRequirements write. The list is closed.
+func hashedPart(net *model.Network) *model.Network {
+	part := &model.Network{Name: net.Name, Require: hashedRequirements(net.Require), Links: net.Links, ExactLinks: net.ExactLinks, Counts: net.Counts}
+	timesAgree := timebase.Mismatch(net) == ""
+	plants := map[*model.Plant]*model.Plant{}
+	for _, loop := range net.Loops {
+		p := loop.Plant
+		if plants[p] == nil {
+			s := model.System{A: p.A, B: p.B, C: p.C, W: p.W, V: p.V, Q: p.Q, R: p.R, ExactA: p.ExactA}
+			if c := p.Continuous; c != nil {
+				s.Continuous = &model.Continuous{A: c.A, B: c.B, SampleTime: c.SampleTime}
+			}
+			if timesAgree {
+				s.SampleTime = p.SampleTime // it then bears on no point
+			}
+			plants[p] = &model.Plant{Name: p.Name, System: s}
+		}
+		part.Loops = append(part.Loops, model.Loop{Name: loop.Name, Plant: plants[p], Require: hashedRequirements(loop.Require)})
+	}
+	return part
+}
+
+func hashedRequirements(r model.Requirements) model.Requirements {
+	part := model.Requirements{Margin: r.Margin, Cost: r.Cost}
+	if d := r.Deadline; d != nil {
+		part.Deadline = &model.Deadline{Age: d.Age, Probability: d.Probability}
+	}
+	return part
 }

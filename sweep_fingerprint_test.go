@@ -70,7 +70,9 @@ func TestFingerprintMissesNoField(t *testing.T) {
 		return model.Requirements{Margin: new(0.1), Cost: new(9.0), Deadline: &model.Deadline{Age: 3, Probability: 0.1}}
 	}
 	plant := *testnet.Scalar(t, 1.2)
+	plant.StateNames, plant.InputNames = []string{"x"}, []string{"u"}
 	net := testnet.Network([][]float64{{0.5}}, &plant)
+	net.Slot = 1
 	net.Counts = [][]model.Count{{{Delivered: 5, Sent: 10}}}
 	net.Require, net.Loops[0].Require = require(), require()
 	axes := []Axis{{Parameter: "links", Values: []float64{0.5}}}
@@ -89,4 +91,20 @@ func TestFingerprintMissesNoField(t *testing.T) {
 	changeAll(reflect.ValueOf(&opts))
 	plant.Continuous = &model.Continuous{A: plant.A, B: plant.B, SampleTime: 1}
 	changeAll(reflect.ValueOf(plant.Continuous))
+}
+
+func TestFingerprintTellsBurstsApart(t *testing.T) {
+	f := testnet.Fading(t, []float64{0.5, 0.5}, []float64{0.25, 0.75})
+	short, _ := model.KnownLink(0.5).WithBurst(3)
+	long, _ := model.KnownLink(0.5).WithBurst(4)
+	seen := map[string]bool{}
+	for _, link := range []model.Link{model.KnownLink(0.5), short, long, testnet.Hidden(t, f, 1, 0.25), testnet.Shared(t, f, 1, 0.25)} {
+		net := testnet.Network([][]float64{{0.5}}, testnet.Scalar(t, 1.2))
+		net.SetLink(0, 0, link)
+		key := fingerprint(net, nil, Options{})
+		if link.Quality() != 0.5 || seen[key] {
+			t.Errorf("%+v has the fingerprint of another link", link)
+		}
+		seen[key] = true
+	}
 }

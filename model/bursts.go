@@ -53,6 +53,14 @@ func (l Link) WithExactBurst(burst *big.Rat) (Link, error) {
 // Burst returns the mean burst of a link that was given one by [Link.WithBurst].
 func (l Link) Burst() (slots float64, given bool) { return l.burst, l.burst != 0 }
 
+// ExactBurst is [Link.Burst] as it was given.
+func (l Link) ExactBurst() (slots *big.Rat, given bool) {
+	if l.burst == 0 {
+		return nil, false
+	}
+	return new(big.Rat).Set(l.rationalBurst()), true
+}
+
 func (l Link) rationalBurst() *big.Rat {
 	if l.exactBurst != nil {
 		return l.exactBurst

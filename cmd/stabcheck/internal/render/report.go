@@ -11,6 +11,7 @@ import (
 	"github.com/stabcheck/stabcheck/cmd/stabcheck/internal/chart"
 	"github.com/stabcheck/stabcheck/cmd/stabcheck/internal/plain"
 	"github.com/stabcheck/stabcheck/cmd/stabcheck/internal/release"
+	"github.com/stabcheck/stabcheck/internal/casetext"
 	"github.com/stabcheck/stabcheck/model"
 )
 
@@ -45,7 +46,7 @@ func Report(w io.Writer, net *model.Network, r *stabcheck.Result, flags string) 
 		LoopTable, Gates                      *htmlTable
 		Figures                               []htmlFigure
 	}{
-		Result: r, Headline: headline(r), Shape: shape(r), Version: release.Version(), Flags: flags, Case: caseFile(net),
+		Result: r, Headline: headline(r), Shape: shape(r), Version: release.Version(), Flags: flags, Case: casetext.Encode(net),
 		Causes: causes(r, 10), Facts: append(facts(r), sourceFacts(r.Sources)...), PlotsFirst: len(r.Loops) > shortList,
 	}
 	loops, _ := loopTable(r, math.MaxInt)
