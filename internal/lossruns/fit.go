@@ -159,19 +159,6 @@ func (f Fit) Survival(length int64) (share float64) {
 	return share
 }
 
-// WithPersistence moves the slowest kind of burst to a persistence in [0, 1], for judging a
-// gate at a confidence bound. Bursts begin no more rarely for being longer, so the quality
-// moves too: raising the persistence makes every age likelier to be passed, and lowering it, less.
-// At 1 the link is dead.
-func (f Fit) WithPersistence(persistence float64) Fit {
-	kinds := slices.Clone(f.kinds)
-	for i := range kinds {
-		kinds[i].stay = min(kinds[i].stay, persistence)
-	}
-	kinds[0].stay = persistence
-	return Fit{min(f.entry, kinds.mostEntry()), kinds}
-}
-
 // Chain returns the transition matrix and each state's chance of delivery. An independent
 // link has one state. Read as their shortest decimals, of at most twelve places, the rows sum
 // to 1 and the chain is reversible with no negative eigenvalue, exactly: its graph is a star,

@@ -76,11 +76,11 @@ func TestFitMeetsTheHypothesis(t *testing.T) {
 		if math.Abs(quality-s.Quality()) > 1e-7 || math.Abs(persistence-b.Estimate) > tolerance {
 			t.Errorf("%v: the fit has %v and %v, want %v and %v", s, quality, persistence, s.Quality(), b.Estimate)
 		}
-		for _, target := range []float64{0, b.Lower, b.Upper, 1} {
-			movedQuality, moved := checkChain(t, f.WithPersistence(target))
-			if math.Abs(moved-target) > 1e-9 || (movedQuality-quality)*(target-persistence) > 1e-7 {
-				t.Errorf("%v moved to %v has %v, and the quality %v for %v", s, target, moved, movedQuality, quality)
-			}
+		best, worst := s.Extremes(0.01)
+		bestQuality, least := checkChain(t, best)
+		worstQuality, most := checkChain(t, worst)
+		if !(worstQuality <= quality+1e-7 && quality <= bestQuality+1e-7 && least <= persistence+tolerance && persistence <= most+1e-9) {
+			t.Errorf("%v: the fit (%v, %v) is not between (%v, %v) and (%v, %v)", s.Losses, quality, persistence, bestQuality, least, worstQuality, most)
 		}
 	}
 }

@@ -23,6 +23,9 @@ const (
 	shortLog       = 5000
 	shortRiseLevel = 0.46
 	leastRepeats   = 16
+	// Below a persistence of briefBursts, the bursts run out before the chance of a loss has
+	// levelled off. Up to there, the bound allows for it to rise as much again as it was seen to.
+	briefBursts = 0.65
 	// lowerShare is the part of the error probability that the lower bound spends on
 	// each of the depths 1, 2 and 4. It halves at 8, 16 and so on, for a sum of 1.
 	lowerShare = 0.25
@@ -120,11 +123,18 @@ func (s Summary) Persistence(alpha float64) Bounds {
 	for _, t := range tails[:upper+1] {
 		b.Upper = max(b.Upper, binomial.Upper(t.lost, t.trials(), alpha))
 	}
+	b.Upper = max(b.Upper, min(b.Upper+rise(tails[0], tails[upper]), briefBursts))
 	if s.tooShort() {
 		b.Upper, b.Memory = 1, 0
 	}
 	b.Lower = min(s.lowerBound(alpha), b.Estimate)
 	return b
+}
+
+// rise returns how far the rate of a deep tail is above that of a shallow one, less a standard error.
+func rise(shallow, deep tail) float64 {
+	rate := shallow.rate()
+	return deep.rate() - rate - math.Sqrt(rate*(1-rate)/deep.trials())
 }
 
 // tooShort reports whether a short log has too few bursts of two or more to show how they end.

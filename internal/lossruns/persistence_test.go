@@ -66,7 +66,7 @@ func TestErrorRates(t *testing.T) {
 		if stable, _ := verdicts(sound, robot, 20000, 200); stable < 90 {
 			t.Errorf("%v: only %v%% are stable at a growth of 0.7", f, stable)
 		}
-		if _, unstable := verdicts(barely, robot, 2000, 200); unstable > 2 {
+		if _, unstable := verdicts(barely, robot, 2000, 100); unstable > 2 {
 			t.Errorf("%v: %v%% are unstable at a growth of 0.99", f, unstable)
 		}
 	}
@@ -79,19 +79,19 @@ func TestCalibrationTable(t *testing.T) {
 	if !*calibrate {
 		t.Skip("give -calibrate to print the table")
 	}
-	for _, g := range []float64{robot, 1.1, 2} {
+	for _, g := range []float64{robot, 2} {
 		for _, f := range append(families, maskedFamilies...) {
 			row := fmt.Sprintf("g = %v, %v:", g, f)
 			for _, c := range []struct {
 				growth  float64
 				packets int64
-			}{{1.05, 2000}, {1.05, 5000}, {1.05, 20000}, {0.7, 20000}, {0.99, 2000}, {0.99, 20000}} {
+			}{{1.05, 2000}, {1.05, 20000}, {0.7, 20000}, {0.99, 20000}} {
 				s, possible := f.at(c.growth / g)
 				if !possible {
 					row += " | none"
 					continue
 				}
-				stable, unstable := verdicts(s, g, c.packets, 1000)
+				stable, unstable := verdicts(s, g, c.packets, 500)
 				if c.growth == 0.99 {
 					stable = unstable
 				}

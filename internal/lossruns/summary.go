@@ -3,7 +3,8 @@
 //
 // A [Recorder] makes the [Summary]. From it come the counts, a test of
 // independence, confidence bounds on the persistence ([Summary.Persistence]), a
-// fitted hidden chain ([Summary.Fit]) and the replay of the log's own losses
+// fitted hidden chain ([Summary.Fit]), the best and the worst link that the log
+// allows ([Summary.Extremes]) and the replay of the log's own losses
 // ([Summary.LogMean]). All count time in the log's packets; [Bounds.PerSlot]
 // converts the bounds. docs/packet-logs.md gives the method and its limits.
 package lossruns
@@ -25,14 +26,18 @@ type Run struct {
 // n packets has fewer than √(2n) lengths, and in practice a few dozen.
 type Summary struct {
 	Losses, Deliveries []Run
+	Opening            Opening
 	strides            *strideCounts // nil if there was no loss
+	batches            batches
 }
 
 // Recorder builds a Summary from outcomes in the order of sending. Its zero value is ready.
 type Recorder struct {
 	current runKind
 	counts  map[runKind]int64
+	opening Opening
 	strides strideRecorder
+	batches batches
 }
 
 type runKind struct {
@@ -69,13 +74,15 @@ func (r *Recorder) count() {
 		r.counts = map[runKind]int64{}
 	}
 	r.counts[r.current]++
+	r.opening.add(r.current.delivered, r.current.length)
+	r.batches.add(r.current.delivered, r.current.length)
 	r.strides.add(!r.current.delivered, r.current.length)
 }
 
 // Summary ends the log, as Break does, and returns its histogram.
 func (r *Recorder) Summary() Summary {
 	r.Break()
-	s := Summary{strides: r.strides.counts}
+	s := Summary{Opening: r.opening, strides: r.strides.counts, batches: r.batches}
 	for kind, count := range r.counts {
 		run := Run{kind.length, count, kind.cutStart, kind.cutEnd}
 		if kind.delivered {

@@ -29,12 +29,12 @@ type columns struct {
 
 type filter struct {
 	column int
-	value  string // as from label
+	value  string // as from Label
 }
 
-// label returns the form in which a cell is compared: 11.0 is 11, and letter case is ignored.
-func label(cell string) string {
-	cell = datafile.Fold(cell)
+// Label returns the form in which a cell is compared: 11.0 is 11, and letter case is ignored.
+func Label(cell string) string {
+	cell = datafile.Fold(strings.Trim(cell, "[]")) // a K7 trace may write a channel as a list of one
 	whole, fraction, found := strings.Cut(strings.Replace(cell, ",", ".", 1), ".")
 	if found && strings.Trim(fraction, "0") == "" && whole != "" && strings.Trim(whole, "0123456789") == "" {
 		return whole
@@ -134,7 +134,7 @@ func (c *columns) takeOptions(o Options) (err error) {
 		case o.Where[name] == every:
 			c.pooled = append(c.pooled, j)
 		default:
-			c.filters = append(c.filters, filter{j, label(o.Where[name])})
+			c.filters = append(c.filters, filter{j, Label(o.Where[name])})
 		}
 	}
 	return nil

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"strconv"
 
 	"github.com/stabcheck/stabcheck/internal/lossruns"
 )
@@ -160,6 +161,12 @@ func (t *table) finish(l *link) (Log, error) {
 		}
 	}
 	log.Sender, log.Receiver, log.Channel = l.names[0], l.names[1], l.names[2]
+	log.Where = map[string]string{}
+	for k, j := range t.link {
+		if j != absent {
+			log.Where[cmp.Or(t.names[j], strconv.Itoa(j+1))] = l.names[k]
+		}
+	}
 	log.Doubts = append(log.Doubts, t.silence(l, log.Runs.Longest())...)
 	if t.timeFault != nil {
 		log.Period, clauses = 0, append(clauses, "no period, as "+t.timeFault.Error())

@@ -35,6 +35,8 @@ type Options struct {
 	Where map[string]string
 	// Modulus is where sequence numbers wrap around, or 0 to tell from the log.
 	Modulus int64
+	// Keep, if set, says which links of a table to read. The rows of the others are not checked.
+	Keep func(sender, receiver, channel string) bool
 }
 
 func (o Options) namesColumns() bool {
@@ -43,9 +45,11 @@ func (o Options) namesColumns() bool {
 
 // Log is what a file shows of one link. It has at least one packet.
 type Log struct {
-	// Sender, Receiver and Channel are in lower case, and empty where the file has no such column.
+	// Sender, Receiver and Channel are as from [Label], and empty where the file has no such column.
 	Sender, Receiver, Channel string
-	Runs                      lossruns.Summary
+	// Where has those three by the names of their columns, which picks this link from its table.
+	Where map[string]string
+	Runs  lossruns.Summary
 	// Period is the time between packets in seconds, or 0 if the log does not show it.
 	Period float64
 	// Account says in one line what was taken and what was left out.
@@ -75,6 +79,11 @@ func Read(ctx context.Context, path string, o Options) (Log, error) {
 // A link that has no row has no log, though it may have lost every packet.
 func ReadNetwork(ctx context.Context, path string, o Options) ([]Log, error) {
 	return readFile(ctx, path, o, false)
+}
+
+// ParseNetwork is [ReadNetwork] for a file that is already open.
+func ParseNetwork(ctx context.Context, r io.Reader, o Options) ([]Log, error) {
+	return read(ctx, r, o, false)
 }
 
 func readFile(ctx context.Context, path string, o Options, oneLink bool) ([]Log, error) {

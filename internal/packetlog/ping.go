@@ -20,7 +20,6 @@ var (
 	pingTarget     = regexp.MustCompile(`(?:PING |Pinging |PING6\(.*--> )([^ (]+)`)
 	unixSummary    = regexp.MustCompile(`(\d{1,12}) packets transmitted, (\d{1,12}) (?:packets )?received(?:.*time (\d{1,15}) ?ms)?`)
 	windowsSummary = regexp.MustCompile(`Packets: Sent = (\d{1,12})`)
-	windowsReply   = regexp.MustCompile(`Reply from .*: (bytes=\d+ )?time[=<]`)
 	windowsLoss    = regexp.MustCompile(`(?i)reply from |timed out|unreachable|general failure|transmit failed|expired|no resources|hardware error`)
 	windowsRemark  = regexp.MustCompile(`Ping statistics|Approximate round trip|Minimum = |Control-|\^C|>`)
 )
@@ -84,9 +83,9 @@ func (p *ping) readLine(line int64, text []byte) error {
 		return nil
 	case numbered:
 		return p.readNumbered(packet{number: number % pingModulus, line: line, time: pingTime(text)}, text)
-	case contains(text, "bytes") && pingTarget.Match(text):
+	case contains(text, "bytes") && !contains(text, "Reply from ") && pingTarget.Match(text):
 		return p.beginRun(text)
-	case unixSummary.Match(text):
+	case contains(text, "transmitted") && unixSummary.Match(text):
 		return p.readSummary(line, unixSummary.FindSubmatch(text))
 	case p.windows || contains(text, "Reply from ") || contains(text, "Request timed out"):
 		return p.readWindows(text)
@@ -206,10 +205,10 @@ func (p *ping) readSummary(line int64, match [][]byte) error {
 func (p *ping) readWindows(text []byte) error {
 	p.windows = true
 	switch {
-	case windowsReply.Match(text):
+	case contains(text, "Reply from ") && (contains(text, " time=") || contains(text, " time<")):
 		p.runs.Add(true, 1)
 		p.unnumbered++
-	case windowsLoss.Match(text):
+	case contains(text, "Request timed out") || windowsLoss.Match(text):
 		p.runs.Add(false, 1)
 		p.unnumbered++
 		if !contains(text, "timed out") {

@@ -16,6 +16,8 @@ const (
 	mostLinks = 100_000
 	// mostLabels is how many spellings of senders and channels are remembered.
 	mostLabels = 10_000
+	// mostExamples of what the rows have are given if none is wanted.
+	mostExamples = 20
 )
 
 // table reads rows, and hands each to the link that it belongs to.
@@ -33,7 +35,8 @@ type table struct {
 	cells   [][]byte
 	linkKey []byte
 
-	lastLine, filtered int64
+	lastLine           int64
+	filtered, unwanted int64 // rows left out by Where, and by Keep
 	short              error // of a row with cells missing, which is borne as the last
 	timeFault          error // why times that only give the period were given up
 	examples           []string
@@ -50,6 +53,9 @@ func readTable(in *input, o Options, oneLink bool) ([]Log, error) {
 	}
 	if err := in.eachLine(t.readLine); err != nil {
 		return nil, t.explain(err)
+	}
+	if len(t.links) == 0 && t.unwanted > 0 {
+		return nil, fmt.Errorf("no row is of a loop of the case; give each loop its sender, from rows that have %s", datafile.List(t.examples))
 	}
 	if len(t.links) == 0 && t.filtered > 0 {
 		return nil, fmt.Errorf("no row matches where; the rows have %s", datafile.List(t.examples))
@@ -119,7 +125,7 @@ func (t *table) label(j int) string {
 	}
 	text, known := t.labels[string(t.cells[j])]
 	if !known {
-		text = label(string(t.cells[j]))
+		text = Label(string(t.cells[j]))
 	}
 	if !known && len(t.labels) < mostLabels {
 		t.labels[string(t.cells[j])] = text
@@ -142,7 +148,11 @@ func (t *table) readRow(line int64) error {
 	if !t.matches() {
 		return nil
 	}
-	if t.window != absent && t.received != absent && parseOutcomeOrNumber(t.cells[t.window]) != yes {
+	if t.options.Keep != nil && !t.options.Keep(names[0], names[1], names[2]) {
+		t.noteUnwanted(names)
+		return nil
+	}
+	if t.window != absent && t.received != absent && parseOutcomeOrNumber(t.cells[t.window])&(yes|blank) == 0 {
 		return fmt.Errorf("%s is %s, so the row is a window and not one packet; give the trace as the file of links instead", t.names[t.window], quote(t.cells[t.window]))
 	}
 	l := t.byKey[string(t.linkKey)]
@@ -158,8 +168,19 @@ func (t *table) readRow(line int64) error {
 	return t.addRow(l, line)
 }
 
+// noteUnwanted keeps a few of the links that Options.Keep refused, for the error if it refuses all.
+func (t *table) noteUnwanted(names [3]string) {
+	t.unwanted++
+	if len(t.links) > 0 || len(t.examples) == mostExamples || t.unwanted > mostLabels {
+		return
+	}
+	example := strings.ReplaceAll(t.selector(&link{names: names}), `"`, "")
+	if !slices.Contains(t.examples, example) {
+		t.examples = append(t.examples, example)
+	}
+}
+
 func (t *table) matches() bool {
-	const mostExamples = 20
 	for _, f := range t.filters {
 		if t.label(f.column) == f.value {
 			continue
