@@ -23,6 +23,7 @@ const (
 // addCaveats says what is true of the figures, and yet likely to mislead.
 func (c *checker) addCaveats(context.Context) error {
 	c.warnOfRareService()
+	c.warnOfConditioning()
 	if warning := timebase.Mismatch(c.net); warning != "" {
 		c.warn(warning)
 		c.withdrawFigureRequirements("the plants have different sample times, so this figure is of no real network; give them all the same sample_time")

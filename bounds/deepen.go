@@ -92,6 +92,9 @@ func (p *prover) narrowOn(ctx context.Context, s space, c cut) error {
 	for k, v := range intervals {
 		p.intervals[k].narrow(v)
 	}
+	for i, limit := range c.caps {
+		p.oldest[i] = max(p.oldest[i], limit)
+	}
 	p.proof.States, p.proof.Caps = s.States(), c.caps
 	return err
 }

@@ -3,8 +3,8 @@ package bounds
 import "math"
 
 const (
-	// tableError is the relative allowance for rounding in the age tables and in sums of positive terms.
-	tableError = 1e-10
+	// sumRounding is the relative allowance for rounding in sums of positive terms.
+	sumRounding = 1e-10
 	// linkRounding is the relative error of q or 1 − q in a chain.
 	linkRounding = 1e-13
 )
@@ -26,10 +26,10 @@ func (v Interval) Width() float64 {
 
 // narrow takes from w each side that is better, after allowing for rounding. A NaN is never better.
 func (v *Interval) narrow(w Interval) {
-	if lower := w.Lower * (1 - tableError); lower > v.Lower && lower < math.Inf(1) {
+	if lower := w.Lower * (1 - sumRounding); lower > v.Lower && lower < math.Inf(1) {
 		v.Lower = lower
 	}
-	if upper := w.Upper * (1 + tableError); upper < v.Upper {
+	if upper := w.Upper * (1 + sumRounding); upper < v.Upper {
 		v.Upper, v.Reason = upper, ""
 	}
 }

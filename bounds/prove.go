@@ -45,8 +45,8 @@ type LoopProof struct{ Cost, Trace Interval }
 // the timers, taking its links as known. It starts from a bound on the ages that
 // needs no chain, and then solves deeper chains until it meets the tolerance or the budget.
 //
-// The intervals do not trust the solver. They do take on trust the Riccati
-// solutions and the age tables, which are floating point.
+// The intervals do not trust the solver. They allow for the error of the
+// Riccati solutions and the age tables, which each table bounds.
 func Prove(ctx context.Context, net *model.Network, s ProofSettings) (*Proof, error) {
 	p, err := newProver(ctx, net, s)
 	if err != nil {
@@ -57,6 +57,7 @@ func Prove(ctx context.Context, net *model.Network, s ProofSettings) (*Proof, er
 			return nil, err
 		}
 	}
+	p.allowForTables()
 	n, proof := len(net.Loops), &p.proof
 	proof.Cost, proof.Deadlines = p.total(), p.intervals[2*n:]
 	for i := range n {
@@ -76,6 +77,7 @@ type prover struct {
 	net        *model.Network
 	links      model.IndependentLinks
 	silent     []bool     // the loops that have no link
+	oldest     []int      // by loop, the greatest age at which a chain or a sum has read its table
 	quantities []quantity // each loop's cost, then each loop's trace, then the deadlines
 	intervals  []Interval
 	tail       *tail.Bound // nil if there is none
@@ -91,7 +93,7 @@ func newProver(ctx context.Context, net *model.Network, s ProofSettings) (*prove
 	if err := s.fill(len(net.Loops)); err != nil {
 		return nil, err
 	}
-	p := &prover{ProofSettings: s, net: net}
+	p := &prover{ProofSettings: s, net: net, oldest: make([]int, len(net.Loops))}
 	for _, figure := range []tail.Figure{tail.Cost, tail.Trace} {
 		for i := range net.Loops {
 			p.quantities = append(p.quantities, quantity{loop: i, figure: figure})
@@ -180,6 +182,7 @@ func (p *prover) unhindered(q quantity, link float64) float64 {
 		// reach is ln P(age ≥ t); whatever is left at the last age counts in full.
 		term := math.Exp(q.figure.Log(plant, t) + reach)
 		if t == 4095 || term <= 1e-13*sum {
+			p.oldest[q.loop] = max(p.oldest[q.loop], t)
 			return sum + term
 		}
 		sum, reach = sum-term*math.Expm1(logLoss), reach+logLoss

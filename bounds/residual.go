@@ -104,7 +104,7 @@ func (e *poisson) enclose(ctx context.Context, h *solver.Potential) ([]Interval,
 		// Outside, f is at most its value at the cap plus an excess that the tail bounds.
 		intervals[k] = Interval{Lower: h.Least[k], Upper: max(h.Most[k], 0)}
 		if span := high[k] - low[k]; edged {
-			intervals[k].Lower -= outside * (span + max(h.Least[k], 0)) * (1 + tableError)
+			intervals[k].Lower -= outside * (span + max(h.Least[k], 0)) * (1 + sumRounding)
 			intervals[k].Upper += outside*(span+e.top[k]) + e.excess(q, e.cut)
 		}
 	}
@@ -114,7 +114,7 @@ func (e *poisson) enclose(ctx context.Context, h *solver.Potential) ([]Interval,
 		weight = min(weight, (sumOf(intervals[:loops]).Upper+floor)/(1-share))
 	}
 	for k := range intervals {
-		slack := epsilon[k] * weight * (1 + tableError)
+		slack := epsilon[k] * weight * (1 + sumRounding)
 		intervals[k].Lower -= slack
 		intervals[k].Upper += slack
 	}

@@ -52,7 +52,7 @@ type refinement struct {
 	trends   [][]trend // of each loop's figures
 	total    trend     // of the cost or, for an unstable network, the mean tilted price
 	gainSeen bool      // some round has shown how the errors follow the harm
-	moments  map[tailKey][]moments
+	moments  map[tailKey][]model.GeometricSum
 	rounds   []round
 	sol      *Solution // of the last round
 	weights  []float64 // of its rows, for the next
@@ -91,7 +91,7 @@ func newRefinement(net *model.Network, links model.IndependentLinks, policy acce
 		Settings: s, net: net, links: links, policy: policy, known: known, floor: floor,
 		caps:   adaptiveCaps(net, known, s.Deadlines),
 		prices: newPriceTable(net, s.Rho, known, s.AgesOnly),
-		trends: trends, moments: map[tailKey][]moments{},
+		trends: trends, moments: map[tailKey][]model.GeometricSum{},
 	}
 }
 

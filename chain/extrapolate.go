@@ -3,6 +3,7 @@ package chain
 import (
 	"context"
 	"math"
+	"math/big"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
@@ -81,12 +82,12 @@ func (r *refinement) extrapolate(ctx context.Context, i int, mu []float64, figur
 	return best
 }
 
-func termsOf(ratio float64, m moments) (terms [mostPowers]tailTerm) {
+func termsOf(ratio float64, m model.GeometricSum) (terms [mostPowers]tailTerm) {
 	// The ratio is the complement of a rounded link, unless that is nearly perfect. Its error counts once for every age.
 	const nearlyPerfect = 0.01
-	ratioError, meanAge := epsilon/max(ratio, nearlyPerfect), m.sums[1]/m.sums[0]
-	for power, sum := range m.sums {
-		terms[power] = tailTerm{math.Log(ratio), power, sum, m.rounding + float64(power+1)*ratioError*meanAge}
+	ratioError, meanAge := epsilon/max(ratio, nearlyPerfect), m.Moments[1]/m.Moments[0]
+	for power, sum := range m.Moments {
+		terms[power] = tailTerm{math.Log(ratio), power, sum, m.RelativeError + float64(power+1)*ratioError*meanAge}
 	}
 	return terms
 }
@@ -138,13 +139,13 @@ func meanWithFit(mu []float64, logF func(int) float64, terms []tailTerm) Figure 
 }
 
 // momentsAt remembers the moments from round to round. They are nil where they cannot be had.
-func (r *refinement) momentsAt(ctx context.Context, plant *model.Plant, ratio float64) []moments {
+func (r *refinement) momentsAt(ctx context.Context, plant *model.Plant, ratio float64) []model.GeometricSum {
 	key := tailKey{plant, ratio}
 	all, known := r.moments[key]
 	if known {
 		return all
 	}
-	all = newGeometricSums(plant).moments(ctx, ratio)
+	all = plant.GeometricSums(ctx, new(big.Rat).SetFloat64(ratio), mostPowers)
 	r.moments[key] = all
 	return all
 }

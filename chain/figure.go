@@ -72,7 +72,10 @@ func openLoop(f *model.AgeFunction) Figure {
 	if math.IsInf(value, 1) {
 		return Figure{value, value}
 	}
-	return Figure{value, tableError(f, nil, nil, value, model.Forever)}
+	if value == 0 {
+		return Figure{}
+	}
+	return Figure{value, f.LimitError() * value}
 }
 
 // isZero reports whether a figure is 0 at every age. A mode of a plant with n states shows within n slots.

@@ -88,17 +88,16 @@ func (g *geometric) means(ctx context.Context, m *Marginal, plant *model.Plant, 
 	if g.loss > 0 {
 		last = min(last+n, model.MaxAge) // a mode may take n slots to show
 	}
-	var sums []geometricSum
+	var sums []model.GeometricSum
 	if last > shortSum {
-		sums = newGeometricSums(plant).at(ctx, newBig().SetRat(new(big.Rat).Sub(big.NewRat(1, 1), g.exact)))
+		sums = plant.GeometricSums(ctx, new(big.Rat).Sub(big.NewRat(1, 1), g.exact), 1)
 	}
-	horizon := agesUntil(math.Exp(-horizonLives), g.logGrowth(rho))
 	m.setFigures(plant, func(k int, f *model.AgeFunction) Figure {
 		if k >= len(sums) {
 			return g.sumMean(f, last)
 		}
-		value := toFloat(newBig().Mul(sums[k].value, newBig().SetRat(g.exact)))
-		return Figure{value, (solverError+sums[k].rounding)*value + tableError(f, nil, nil, value, horizon)}
+		value := g.q * sums[k].Moments[0]
+		return Figure{value, (solverError + sums[k].RelativeError) * value}
 	})
 }
 

@@ -11,6 +11,7 @@ const (
 type AgeFunction struct {
 	name                           string
 	log, logCeiling, relativeError func(t int) float64
+	limitError                     func() float64
 }
 
 // Name says what the function is, as in "cost".
@@ -25,6 +26,9 @@ func (f *AgeFunction) LogCeiling(t int) float64 { return f.logCeiling(t) }
 // RelativeError bounds |value − truth|/value at every age up to t. It is +Inf where no bound is known.
 func (f *AgeFunction) RelativeError(t int) float64 { return f.relativeError(t) }
 
+// LimitError bounds the relative error of the value at the age [Forever] alone.
+func (f *AgeFunction) LimitError() float64 { return f.limitError() }
+
 // Figures returns the functions of the age whose means are reported, starting
 // with [CostFigure] and [TraceFigure]. The caller must not change the slice.
 func (p *Plant) Figures() []*AgeFunction { return p.Ages.figures }
@@ -32,7 +36,7 @@ func (p *Plant) Figures() []*AgeFunction { return p.Ages.figures }
 // tabulatedFigures returns the cost and the trace. Neither decreases, so each is its own ceiling.
 func (tab *AgeTable) tabulatedFigures() []*AgeFunction {
 	return []*AgeFunction{
-		CostFigure:  {"cost", tab.LogCost, tab.LogCost, tab.RelativeError},
-		TraceFigure: {"tr P", tab.LogTrace, tab.LogTrace, tab.RelativeError},
+		CostFigure:  {"cost", tab.LogCost, tab.LogCost, tab.RelativeError, tab.LimitError},
+		TraceFigure: {"tr P", tab.LogTrace, tab.LogTrace, tab.RelativeError, tab.LimitError},
 	}
 }

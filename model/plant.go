@@ -41,8 +41,8 @@ func NewPlant(ctx context.Context, name string, s System) (*Plant, error) {
 	if err := p.findRadius(ctx); err != nil {
 		return nil, err
 	}
-	p.Ages, err = newAgeTable(s.A, d.f, d.g, p.Rho, d.cost, d.trace)
-	if err != nil {
+	p.Ages = newAgeTable(ctx, d.ageTerms, p.Rho)
+	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
 	return p, nil

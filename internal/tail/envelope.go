@@ -89,7 +89,7 @@ func (e *envelope) below(ctx context.Context, from int, slack float64) line {
 	identity := riccati.Identity(e.A.RawMatrix().Rows)
 	y, okY := riccati.Stein(mat.DenseCopyOf(filter.T()), identity)
 	z, okZ := riccati.Stein(&regulator, identity)
-	if !okY || !okZ {
+	if !okY || !okZ || roundingMatters(y, e.A, e.K, &ca) || roundingMatters(z, e.A, e.B, e.L) {
 		return flat
 	}
 	seen.Product(&ca, y, ca.T())
@@ -103,6 +103,13 @@ func (e *envelope) below(ctx context.Context, from int, slack float64) line {
 		return flat
 	}
 	return line{start + float64(from)*(slope-slack), slope - slack}
+}
+
+// roundingMatters reports whether rounding the closed loop A ± left·right could move its Gramian by more than a few percent.
+func roundingMatters(gramian, a, left, right *mat.Dense) bool {
+	const most = 1e-2
+	rounding := 0x1p-52 * (mat.Norm(a, 2) + mat.Norm(left, 2)*mat.Norm(right, 2))
+	return !(rounding*mat.Norm(gramian, 2) < most)
 }
 
 // traceOver returns tr W⁻¹M for a positive definite W, or NaN.
