@@ -41,13 +41,14 @@ func blur(floor float64) float64 { return math.Pow(floor, 0.8) }
 // refinement lowers the threshold, round after round, until the error is small enough.
 type refinement struct {
 	Settings
-	net    *model.Network
-	links  model.IndependentLinks
-	policy access.Policy
-	known  service
-	caps   []int
-	prices *priceTable
-	floor  int // index into floors
+	net       *model.Network
+	links     *linkTable
+	footprint footprint
+	policy    access.Policy
+	known     service
+	caps      []int
+	prices    *priceTable
+	floor     int // index into floors
 
 	trends   [][]trend // of each loop's figures
 	total    trend     // of the cost or, for an unstable network, the mean tilted price
@@ -73,7 +74,11 @@ type round struct {
 	refined                bool    // the figures need no further round
 }
 
-func newRefinement(net *model.Network, links model.IndependentLinks, policy access.Policy, known service, s Settings) *refinement {
+func newRefinement(net *model.Network, policy access.Policy, known service, s Settings) (*refinement, error) {
+	links, err := newLinkTable(net, policy, s.Budget)
+	if err != nil {
+		return nil, err
+	}
 	if s.AgesOnly {
 		s.Tolerance = max(s.Tolerance, defaultTolerance)
 	}
@@ -92,7 +97,8 @@ func newRefinement(net *model.Network, links model.IndependentLinks, policy acce
 		caps:   adaptiveCaps(net, known, s.Deadlines),
 		prices: newPriceTable(net, s.Rho, known, s.AgesOnly),
 		trends: trends, moments: map[tailKey][]model.GeometricSum{},
-	}
+		footprint: newFootprint(len(net.Loops), float64(links.width())),
+	}, nil
 }
 
 func (r *refinement) run(ctx context.Context) (*Solution, error) {
@@ -149,7 +155,7 @@ func (r *refinement) retreat(failed round) (round, error) {
 	// A loss shows in the ages for a round of turns, so to keep one loss of each loop takes a copy of that round for each.
 	oneLossEach := float64(len(r.caps)) * r.rounds[0].states / 2
 	switch {
-	case !r.gainSeen && r.Budget.use(len(r.caps), oneLossEach, oneLossEach) > 1:
+	case !r.gainSeen && r.Budget.use(r.footprint, oneLossEach, oneLossEach) > 1:
 		return round{}, r.errorTooLarge()
 	case k > 0 && math.Log(last.threshold/failed.threshold) > lastStep:
 		failed.threshold = math.Sqrt(failed.threshold) * math.Sqrt(last.threshold)
@@ -173,12 +179,12 @@ func (r *refinement) checkEntropy() error {
 	for i := range r.net.Loops {
 		served := !r.prices.bounded[i] && !r.known.starved[i] || r.sol != nil && len(r.sol.Loops[i].Age) > 0
 		if served {
-			bits += entropyBits(r.links.Best(i))
+			bits += entropyBits(bestQuality(r.net, i))
 		}
 	}
 	bits = max(bits, r.outcomeBits())
-	if r.Budget.use(len(r.caps), math.Exp2(bits), 0) > 1 {
-		return fmt.Errorf("%w: it has about 2^%.0f likely states", ErrTooLarge, bits)
+	if r.Budget.use(r.footprint, math.Exp2(bits), 0) > 1 {
+		return fmt.Errorf("%w: it has about 2^%.0f likely states", ErrTooLarge, bits+math.Log2(r.footprint.width))
 	}
 	return nil
 }
@@ -191,7 +197,7 @@ func (r *refinement) outcomeBits() (bits float64) {
 	r.policy.Assign(&access.Slot{Age: make([]int, len(r.caps))}, channel)
 	for i, j := range channel {
 		if j != access.Idle {
-			bits += entropyBits(r.links.Delivery(i, j))
+			bits += entropyBits(r.links.rows[i][j].q)
 		}
 	}
 	return bits
@@ -201,27 +207,27 @@ func (r *refinement) outcomeBits() (bits float64) {
 func (r *refinement) solveRound(ctx context.Context, plan round) error {
 	b := r.newBuilder(plan)
 	c, err := b.build(ctx)
-	if errors.Is(err, ErrTooLarge) && b.fits(r.Budget) {
+	var over *overBudget
+	if errors.As(err, &over) && r.Budget.use(r.footprint, over.states, over.moves) <= 1 {
 		return errSurprise
-	} else if err != nil {
-		return err
 	}
-
-	settings := solver.Settings{
-		Method: r.Solver, Bytes: r.Budget.Bytes, Guess: make([]float64, len(b.prune.states)), Tolerance: r.solverTolerance(plan, c.Moves()),
-		Progress: func(done float64) { r.report(plan, (1+done)/2) },
-	}
-	for state, w := range b.prune.states {
-		settings.Guess[state] = w.pi
-	}
-	sol, err := b.solve(ctx, settings)
 	if err != nil {
 		return err
 	}
-	r.assess(ctx, sol, b.prune, round{threshold: plan.threshold, floor: r.floor, states: float64(c.States()), moves: float64(c.Moves())}, settings.Tolerance)
+
+	states, moves := c.size()
+	settings := solver.Settings{
+		Method: r.Solver, Bytes: r.Budget.Bytes, Guess: b.prune.weights, Tolerance: r.solverTolerance(plan, moves*c.width), Jobs: r.Jobs,
+		Progress: func(done float64) { r.report(plan, (1+done)/2) },
+	}
+	sol, err := c.solve(ctx, settings, r.Budget)
+	if err != nil {
+		return err
+	}
+	r.assess(ctx, sol, b.prune, round{threshold: plan.threshold, floor: r.floor, states: float64(states), moves: float64(moves)}, settings.Tolerance)
 	r.weights = b.prune.nextWeights(sol.pi)
-	if b.censor {
-		c.first, c.to, c.p = nil, nil, nil // the next round needs the room, and only the states
+	if r.LawsOnly {
+		c.dropMoves() // the next round needs the room, and only the states
 	}
 	return nil
 }
@@ -241,21 +247,23 @@ func (r *refinement) newBuilder(plan round) *builder {
 		leastBytes = 64 << 20 // any round may take this much
 		slack      = 1.3      // room beyond the forecast, which saves copying
 	)
-	limit := Budget{
-		States: int(min(float64(r.Budget.States), max(2*model.MaxAge, surprise*plan.states))),
-		Bytes:  int64(min(float64(r.Budget.Bytes), max(leastBytes, surprise*bytesOf(len(r.caps), plan.states, plan.moves)))),
+	limited := r.Settings
+	limited.Budget = Budget{
+		States: int(min(float64(r.Budget.States), r.footprint.width*max(2*model.MaxAge, surprise*plan.states))),
+		Bytes:  int64(min(float64(r.Budget.Bytes), max(leastBytes, surprise*r.footprint.bytes(plan.states, plan.moves)))),
 	}
-	b := newBuilder(r.net, r.links, r.policy, r.caps, limit)
-	b.prune, b.censor = newPruner(plan.threshold, floors[r.floor], r.prices), r.censors()
+	b := newBuilder(r.links, r.policy, r.caps, limited)
 	spare := min(slack, 1/r.use(plan))
 	rows := spare * plan.states
 	if r.sol != nil {
-		b.prune.last, b.prune.lastPi = r.sol.rows, r.weights
-		rows *= float64(r.sol.rows.states.len()) / float64(r.sol.rows.States())
+		rows *= float64(r.sol.rows.rowCount()) / r.rounds[len(r.rounds)-1].states
 	}
 	b.reserve(int(rows), int(spare*plan.states), int(spare*plan.moves))
 	b.chain.states.resize(int(rows / slack))
-	b.prune.start(int(rows))
+	b.prune = newPruner(b.chain, plan.threshold, floors[r.floor], r.prices, int(rows))
+	if r.sol != nil {
+		b.prune.last, b.prune.lastPi = r.sol.rows, r.weights
+	}
 	b.progress = func(states int) { r.report(plan, min(1, float64(states)/plan.states)/2) }
 	return b
 }

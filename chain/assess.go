@@ -90,12 +90,12 @@ func (r *refinement) assess(ctx context.Context, sol *Solution, prune *pruner, n
 	} else {
 		a.addFigureErrors()
 	}
-	if len(r.rounds) == 0 && prune.cut {
+	if len(r.rounds) == 0 && prune.dropped.any {
 		now.err, now.costErr = 1, 1
 	}
 	a.setLawErrors(prune, beyond)
 
-	calibrated := len(r.rounds) > 1 || !prune.cut
+	calibrated := len(r.rounds) > 1 || !prune.dropped.any
 	sol.Converged = calibrated && (r.AgesOnly && now.err+a.noise <= r.target() || sol.meets(r.target()))
 	// No round lessens the error of the age tables, so it is enough to get well below it.
 	now.refined = sol.Converged && a.worst <= r.target() || calibrated && now.tableErr > r.target()/2 && now.err+now.tailErr+a.noise <= r.target()
@@ -228,7 +228,7 @@ func (a *assessment) setLawErrors(prune *pruner, beyond float64) {
 	sol, prices, starved := a.sol, a.prices, a.known.starved
 	harm, dropped := a.truncation(a.lawGain), lawSafety*max(1, a.lawGain)*a.leak.dropped
 	rest := sol.Noise*float64(sol.States) + beyond
-	if prune.cut {
+	if prune.dropped.any {
 		rest += blur(prune.floor)
 	}
 	sol.relativeError, sol.leastLoss = a.noise, a.known.leastLoss
@@ -281,7 +281,7 @@ func (r *refinement) loopPastMaxAge(i int, m Marginal) float64 {
 func (r *refinement) denseError(sol *Solution) (err float64) {
 	for i, m := range sol.Loops {
 		if sol.Noise > 0 && len(m.Age) > 0 {
-			err = max(err, sol.Noise*math.Sqrt(float64(sol.States))*r.prices.harm(i, len(m.Age)-1))
+			err = max(err, sol.Noise*math.Sqrt(float64(sol.States))*r.prices.harmsUpTo(i, len(m.Age)-1)[len(m.Age)-1])
 		}
 	}
 	return err

@@ -2,78 +2,69 @@ package chain
 
 import (
 	"context"
-	"fmt"
 	"math"
+	"sync/atomic"
 
 	"github.com/stabcheck/stabcheck/access"
 	"github.com/stabcheck/stabcheck/internal/huge"
-	"github.com/stabcheck/stabcheck/model"
+	"github.com/stabcheck/stabcheck/internal/parallel"
 )
 
-// builder explores a chain breadth first.
+const (
+	// pieceMoves is the size of one core's task: long enough to be worth handing out, and short enough to stay in its cache.
+	pieceMoves = 2048
+	// batchPieces is the most tasks between two merges.
+	batchPieces = 64
+	// frontierShare is the inverse of the share of the waiting rows that a pruned chain
+	// expands at once. Rows of one batch pass no flow to one another, so it must be small.
+	frontierShare = 16
+	// reportWork is the number of words of keys that are looked up between two reports of progress.
+	reportWork = 1 << 13
+)
+
+// builder explores a chain breadth first, a batch of rows at a time. The cores find the moves of
+// a batch side by side, and then one numbers the new states in order. So no result depends on the cores.
 type builder struct {
+	rules
 	policy   access.Policy
-	links    [][]link
-	caps     []int
-	step     []uint64 // what a slot with no delivery adds to a key
-	budget   Budget
-	censor   bool    // fold each diagonal into the state that it starts from: see Chain.runs
-	prune    *pruner // nil keeps every move
+	pool     parallel.Pool
 	progress func(states int)
 
-	chain   *Chain
-	slot    access.Slot
-	channel []int
-	sent    []packet
-
-	// The outcomes of the state in hand.
-	keys    []uint64
-	codes   []uint64
-	probs   []float64
-	allLost int // the outcome in which nothing arrives, or −1
-	inHand  int // how many there were about to be, at the last look
+	steppers []*stepper // one for each core
+	pieces   []*piece
 }
 
-type link struct{ q, loss float64 }
-
-// packet is a transmission that may be lost.
-type packet struct {
-	loop        int
-	before, age int // the loop's age now, and if it is lost
-	link
-	harm float64 // of a loss, in the pruner's units
+// rules is all that a state's moves depend on beside the state. Nothing in it changes while a batch is expanded.
+type rules struct {
+	chain     *ageChain
+	links     *linkTable
+	prune     *pruner // nil keeps every move
+	budget    Budget
+	footprint footprint
 }
 
-func newBuilder(net *model.Network, links model.IndependentLinks, policy access.Policy, caps []int, budget Budget) *builder {
-	n := len(net.Loops)
-	b := &builder{
-		policy: policy, caps: caps, budget: budget,
-		chain: &Chain{states: newStateSet(n)},
-		links: make([][]link, n), slot: access.Slot{Age: make([]int, n)}, channel: make([]int, n),
-		step: make([]uint64, keyWords(n)),
+func newBuilder(links *linkTable, policy access.Policy, caps []int, s Settings) *builder {
+	c := &ageChain{states: newStateSet(len(caps)), caps: caps, hidden: links.hidden, width: links.width()}
+	c.censored = s.censors() && c.hidden == nil // a diagonal's hidden state has many predecessors
+	return &builder{
+		rules:  rules{chain: c, links: links, budget: s.Budget, footprint: newFootprint(len(caps), float64(c.width))},
+		policy: policy, pool: parallel.Pool{Jobs: s.Jobs},
 	}
-	for i := range n {
-		word, shift := field(i)
-		b.step[word] |= uint64(min(caps[i], 1)) << shift
-		b.links[i] = make([]link, net.Channels())
-		for j := range b.links[i] {
-			b.links[i][j] = link{links.Delivery(i, j), links.Loss(i, j)}
-		}
-	}
-	return b
 }
 
 // reserveBox prepares for every state under the caps, if that many fit the budget.
 func (b *builder) reserveBox() {
+	caps := b.chain.caps
 	volume, inner := 1.0, 1.0
-	for _, c := range b.caps {
-		volume, inner = volume*float64(c+1), inner*float64(c-1)
+	for _, c := range caps {
+		volume, inner = volume*float64(c+1), inner*float64(max(c-1, 0))
 	}
-	moves := volume * math.Exp2(float64(min(len(b.caps), len(b.links[0]))))
-	if b.budget.use(len(b.caps), volume, moves) > 1 {
+	moves := volume * math.Exp2(float64(min(len(caps), b.links.channels())))
+	if b.budget.use(b.footprint, volume, moves) > 1 {
 		return
 	}
-	if b.chain.states.box(b.caps); !b.censor {
+	b.chain.states.box(caps)
+	if !b.chain.censored {
 		inner = 0
 	}
 	b.reserve(int(volume-inner), int(volume), int(moves-inner))
@@ -83,179 +74,125 @@ func (b *builder) reserve(rows, states, moves int) {
 	c := b.chain
 	c.states.keys = huge.Make[uint64](0, rows*c.states.words)
 	c.runs, c.reach = huge.Make[int](0, rows+1), huge.Make[float64](0, states)
-	c.first, c.to, c.p = huge.Make[int](0, rows+1), huge.Make[int](0, moves), huge.Make[float64](0, moves)
+	c.first, c.to, c.p = huge.Make[int](0, rows+1), huge.Make[int32](0, moves), huge.Make[float64](0, moves*c.width)
 }
 
-func (b *builder) build(ctx context.Context) (*Chain, error) {
-	c, states := b.chain, b.chain.states
-	b.keys = make([]uint64, states.words)
-	_, place := states.find(b.keys, 0)
-	states.add(b.keys, place)
+func (b *builder) build(ctx context.Context) (*ageChain, error) {
+	c := b.chain
+	start := make([]uint64, c.states.words)
+	_, place := c.states.find(start, 0)
+	c.states.add(start, place)
 	c.first, c.runs = append(c.first, 0), append(c.runs, 0)
+	b.steppers = []*stepper{newStepper(&b.rules, b.policy)}
 
-	for state, nextLook := 0, 0; state < states.len(); state++ {
-		if work := len(c.to) * states.words; work >= nextLook {
-			nextLook = work + 1<<13
-			if err := b.look(ctx, 0); err != nil {
-				return nil, err
-			}
+	for done, nextReport := 0, 0; done < c.rowCount(); {
+		if work := len(c.p) * c.states.words; work >= nextReport && b.progress != nil {
+			nextReport = work + reportWork
+			b.progress(len(c.reach))
 		}
-		if err := b.addRow(ctx, state); err != nil {
+		batch := b.nextBatch(done)
+		done = batch[len(batch)-1].end
+		if err := b.expand(ctx, batch); err != nil {
+			return nil, err
+		}
+		for _, piece := range batch {
+			b.merge(piece, done)
+		}
+		states, moves := c.size()
+		if err := b.budget.check(b.footprint, states, moves); err != nil {
 			return nil, err
 		}
 	}
-	return c, b.look(ctx, 0)
+	return c, nil
 }
 
-// addRow adds the moves of a state and, when censoring, those of the diagonal that runs from it.
-func (b *builder) addRow(ctx context.Context, state int) error {
-	c, states, ages := b.chain, b.chain.states, b.slot.Age
-	words := states.words
-	unpack(states.key(state), ages)
-	reach := 1.0
-	if b.censor && len(b.links[0]) == 1 {
-		reach = b.followDiagonal(state)
+// nextBatch shares out the next rows, from the given one on, among pieces of about equal work.
+func (b *builder) nextBatch(from int) []*piece {
+	c := b.chain
+	pieceRows := max(1, pieceMoves*from/(len(c.p)+1))
+	rows := c.rowCount() - from
+	if b.prune != nil {
+		rows = max(1, rows/frontierShare)
 	}
-	for onward := true; onward; {
-		c.reach = append(c.reach, reach)
-		b.policy.Assign(&b.slot, b.channel)
-		if b.prune != nil {
-			b.prune.take(state, reach, ages, b.channel, b.caps)
+	end := from + min(rows, batchPieces*pieceRows)
+	count := 0
+	for ; from < end; count++ {
+		if count == len(b.pieces) {
+			b.pieces = append(b.pieces, new(piece))
 		}
-		interior := b.transmit()
-		if err := b.branch(ctx); err != nil {
+		b.pieces[count].reset(from, min(from+pieceRows, end))
+		from += pieceRows
+	}
+	return b.pieces[:count]
+}
+
+// expand fills in the pieces of a batch.
+func (b *builder) expand(ctx context.Context, batch []*piece) error {
+	b.addSteppers(min(len(batch), b.pool.Workers()))
+	if len(batch) == 1 || len(b.steppers) == 1 {
+		for _, piece := range batch {
+			piece.err = b.steppers[0].fill(ctx, piece)
+		}
+	} else {
+		var hired atomic.Int32
+		newWorker := func() parallel.Task[struct{}] {
+			s := b.steppers[hired.Add(1)-1]
+			return func(ctx context.Context, k int) (struct{}, error) {
+				batch[k].err = s.fill(ctx, batch[k])
+				return struct{}{}, nil // which error comes first must not depend on timing
+			}
+		}
+		if err := parallel.Ordered(ctx, parallel.Pool{Jobs: len(b.steppers)}, "", len(batch), newWorker, func(struct{}) {}); err != nil {
 			return err
 		}
-		onward = b.censor && interior && b.allLost >= 0 && reach*b.probs[b.allLost] > faintest
-		for k, code := range b.codes {
-			if onward && k == b.allLost {
-				continue
-			}
-			key := b.keys[k*words : (k+1)*words]
-			next, place := states.find(key, code)
-			if next < 0 {
-				next = b.discover(state, key, code, place)
-			}
-			c.to, c.p = append(c.to, next), append(c.p, reach*b.probs[k])
+	}
+	for _, piece := range batch {
+		if piece.err != nil {
+			return piece.err
 		}
-		if onward {
-			reach *= b.probs[b.allLost]
-		}
-	}
-	if from := c.first[state]; b.prune != nil {
-		b.prune.spread(state, c.to[from:], c.p[from:])
-	}
-	c.first, c.runs = append(c.first, len(c.to)), append(c.runs, len(c.reach))
-	return nil
-}
-
-// discover numbers a new state, first reached from parent, at the place that find gave.
-func (b *builder) discover(parent int, key []uint64, code, place uint64) int {
-	if b.prune != nil {
-		b.prune.discover(parent, key, code)
-	}
-	return b.chain.states.add(key, place)
-}
-
-// look reports progress, and whether to go on with this many more outcomes in hand.
-func (b *builder) look(ctx context.Context, outcomes int) error {
-	if b.inHand = outcomes; b.progress != nil {
-		b.progress(b.chain.States())
-	}
-	if b.chain.States()+outcomes > b.budget.States {
-		return fmt.Errorf("%w: it has over %d states", ErrTooLarge, b.budget.States)
-	}
-	if !b.fits(b.budget) {
-		return fmt.Errorf("%w: it needs over %d MiB", ErrTooLarge, b.budget.Bytes>>20)
 	}
 	return ctx.Err()
 }
 
-func (b *builder) fits(budget Budget) bool {
-	return budget.use(len(b.caps), float64(b.chain.States()+b.inHand), float64(b.chain.Moves()+b.inHand)) <= 1
+// addSteppers brings the steppers up to a number, if the policy can be copied.
+func (b *builder) addSteppers(wanted int) {
+	for len(b.steppers) < wanted {
+		twin := access.Copy(b.policy)
+		if twin == nil {
+			return
+		}
+		b.steppers = append(b.steppers, newStepper(&b.rules, twin))
+	}
 }
 
-// transmit makes "all arrive" the one outcome of the assignment in hand, and advances
-// the ages as if none did. It reports whether those ages are all short of their caps,
-// so that the state that they make has no other predecessor.
-func (b *builder) transmit() (interior bool) {
-	states := b.chain.states
-	key, code, sent := b.keys[:states.words], uint64(0), b.sent[:0]
-	for w := range key {
-		key[w] = 0
-	}
-	b.allLost = 0
-	saturated := false
-	for i, limit := range b.caps {
-		if limit == 0 {
-			continue
-		}
-		before := b.slot.Age[i]
-		age := min(before+1, limit)
-		b.slot.Age[i], interior, saturated = age, true, saturated || age == limit
-		if j := b.channel[i]; j != access.Idle && b.links[i][j].q > 0 {
-			if link := b.links[i][j]; link.loss > 0 {
-				sent = append(sent, packet{loop: i, before: before, age: age, link: link})
-			} else {
-				b.allLost = -1
+// merge numbers the states that a piece has discovered, and adds its rows to the chain.
+// The rows from waiting on are yet to be expanded.
+func (b *builder) merge(in *piece, waiting int) {
+	c, words := b.chain, b.chain.states.words
+	moves, states := len(c.to), len(c.reach)
+	k := 0
+	for r, end := range in.moveEnds {
+		for ; k < end; k++ {
+			if in.to[k] < 0 {
+				in.to[k] = b.number(in.start+r, in.keys[k*words:][:words], in.codes[k])
 			}
-			continue
 		}
-		word, shift := field(i)
-		key[word] |= uint64(age) << shift
-		code += uint64(age) * states.strides[i]
+		c.first, c.runs = append(c.first, moves+end), append(c.runs, states+in.reachEnds[r])
 	}
-	b.keys, b.codes, b.probs, b.sent = key, append(b.codes[:0], code), append(b.probs[:0], 1), sent
-	return interior && !saturated
-}
-
-// branch splits the outcomes on the loss of each packet in turn.
-func (b *builder) branch(ctx context.Context) error {
-	words, strides := b.chain.states.words, b.chain.states.strides
+	c.to, c.p, c.reach = append(c.to, in.to...), append(c.p, in.p...), append(c.reach, in.reach...)
 	if b.prune != nil {
-		b.prune.order(b.sent)
+		b.prune.merge(in, waiting)
 	}
-	for s := range b.sent {
-		sent := &b.sent[s]
-		if len(b.probs)*words >= 1<<12 {
-			if err := b.look(ctx, 2*len(b.probs)); err != nil {
-				return err
-			}
-		}
-		least, likely := 0.0, 0.0
-		if b.prune != nil {
-			least, likely = b.prune.thresholds(sent)
-		}
-		word, shift := field(sent.loop)
-		dropped, floored, allLost := 0.0, 0.0, -1
-		for k, p := range b.probs {
-			if p < least || p < likely {
-				b.prune.cut = true
-				if p < least {
-					dropped += p
-				} else {
-					floored += p
-				}
-				continue
-			}
-			if k == b.allLost {
-				allLost = len(b.probs)
-			}
-			b.probs[k] = p * sent.q
-			b.probs = append(b.probs, p*sent.loss)
-			b.codes = append(b.codes, b.codes[k]+uint64(sent.age)*strides[sent.loop])
-			for w := range words {
-				b.keys = append(b.keys, b.keys[k*words+w])
-			}
-			b.keys[len(b.keys)-words+word] |= uint64(sent.age) << shift
-		}
-		b.allLost = allLost
-		if dropped > 0 {
-			b.prune.drop(dropped*sent.loss, sent)
-		}
-		if floored > 0 {
-			b.prune.cutAtFloor(floored*sent.loss, sent)
-		}
+}
+
+// number returns the row of a state that was unknown when its batch began. If it still is, parent has discovered it.
+func (b *builder) number(parent int, key []uint64, code uint64) int32 {
+	row, place := b.chain.states.find(key, code)
+	if row >= 0 {
+		return int32(row)
 	}
-	return nil
+	if b.prune != nil {
+		b.prune.discover(parent)
+	}
+	return int32(b.chain.states.add(key, place))
 }

@@ -1,6 +1,8 @@
 package chain
 
 import (
+	"math"
+	"slices"
 	"sort"
 
 	"github.com/stabcheck/stabcheck/access"
@@ -17,27 +19,41 @@ type service struct {
 	first []int
 	// byCoIL says that the policy cannot tell apart the ages of a plant that has settled.
 	byCoIL bool
-	// loss is the chance of a loss on the first channel or, failing that, on the best.
+	// loss is the persistence, which is the chance of a loss if those are independent, of the first channel or, failing that, of the best.
 	// The links are the true ones, which need not be those that the policy goes by.
 	loss []float64
-	// leastLoss is the chance of a loss on the best link.
+	// leastLoss is the least chance of a loss on any link in any state. It is 0 only if a run of losses must end.
 	leastLoss []float64
 }
 
-func serviceOf(net *model.Network, links model.IndependentLinks, policy access.Policy) service {
+func serviceOf(net *model.Network, policy access.Policy) service {
 	s := service{starved: access.Starved(policy), first: access.FirstChoices(policy), byCoIL: access.TraitsOf(policy).RanksByCoIL}
 	if s.starved == nil {
 		s.starved = make([]bool, len(net.Loops))
 	}
 	for i := range net.Loops {
-		loss := links.LeastLoss(i)
-		s.leastLoss = append(s.leastLoss, loss)
-		if s.first != nil && s.first[i] != access.Idle {
-			loss = links.Loss(i, s.first[i])
+		loss, leastLoss := 1.0, 1.0
+		for j := range net.Channels() {
+			link := net.Link(i, j)
+			loss, leastLoss = min(loss, link.Persistence()), min(leastLoss, leastChanceOfLoss(link))
 		}
-		s.loss = append(s.loss, loss)
+		if s.first != nil && s.first[i] != access.Idle {
+			loss = net.Link(i, s.first[i]).Persistence()
+		}
+		s.loss, s.leastLoss = append(s.loss, loss), append(s.leastLoss, leastLoss)
 	}
 	return s
+}
+
+func leastChanceOfLoss(link model.Link) float64 {
+	_, goodOrBad := link.Burst()
+	switch {
+	case !link.Bursty() || link.Persistence() == 0:
+		return link.Persistence()
+	case goodOrBad:
+		return math.SmallestNonzeroFloat64
+	}
+	return max(slices.Min(link.Process().Loss), math.SmallestNonzeroFloat64)
 }
 
 // adaptiveCaps gives a starved loop no ages, and any other all that a key holds. But where

@@ -1,9 +1,7 @@
 package chain
 
 import (
-	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"slices"
 	"sync"
@@ -12,57 +10,33 @@ import (
 
 	"github.com/stabcheck/stabcheck/access"
 	"github.com/stabcheck/stabcheck/model"
+	"github.com/stabcheck/stabcheck/solver"
 )
 
-// ErrTooLarge means that a chain does not fit its budget.
-var ErrTooLarge = errors.New("the chain is too large for the budget")
+// NoState stands for a hidden state that is yet to be drawn from its long-run law, or of which the ages tell nothing.
+const NoState = -1
 
-// The default budget suits a CI runner, and keeps a run under a minute.
-const (
-	DefaultStates = 5_000_000
-	DefaultBytes  = 2 << 30
-)
-
-// Budget limits the size of a chain. A zero field takes its default.
-type Budget struct {
-	States int
-	Bytes  int64 // to build the chain and to solve it by iteration
-}
-
-func (b Budget) filled() Budget {
-	return Budget{min(cmp.Or(b.States, DefaultStates), 1<<30), cmp.Or(b.Bytes, DefaultBytes)}
-}
-
-// use returns the share of b that a chain takes, by the tighter of its limits.
-func (b Budget) use(loops int, states, moves float64) float64 {
-	return max(states/float64(b.States), bytesOf(loops, states, moves)/float64(b.Bytes))
-}
-
-// bytesOf covers the builder, the round before, the solver's copy, and slack in the slices.
-func bytesOf(loops int, states, moves float64) float64 {
-	return states*float64(120+36*keyWords(loops)) + moves*40
-}
-
-// Chain is a finite chain of ages. State 0 has all ages 0, and can reach every state.
+// Chain is a finite chain of ages and, on bursty links, of their hidden states.
+// State 0 has all ages 0, and can reach every state.
 type Chain struct {
-	states *stateSet
-	first  []int
-	to     []int
-	p      []float64
-	sorted sync.Once
+	ages  *ageChain
+	moves solver.Rows
+	// On bursty links, joint gives each state's row and hidden state. Otherwise a state is a row.
+	joint []jointState
 
-	// Most states lie on a diagonal, along which nobody is delivered, and have one
-	// predecessor. A censored chain, which never leaves this package, has no rows for
-	// those: row v stands for the states runs[v] to runs[v+1] − 1, each a slot older
-	// than the last, and reach holds the probability of getting that far.
-	runs  []int
-	reach []float64
+	sorted sync.Once
+	matrix *sparse.CSR
 }
+
+type jointState struct{ row, hidden int32 }
 
 // Saturated builds the paper's truncation, in which the age of loop i stays at
-// caps[i] once it gets there. It refuses a policy as [Solve] does.
+// caps[i] once it gets there. It refuses bursty links, and a policy as [Solve] does.
 func Saturated(ctx context.Context, net *model.Network, policy access.Policy, caps []int, budget Budget) (*Chain, error) {
 	if err := net.Validate(); err != nil {
+		return nil, err
+	}
+	if _, err := net.Independent(); err != nil {
 		return nil, err
 	}
 	if len(caps) != len(net.Loops) || slices.Min(caps) < 1 || slices.Max(caps) > model.MaxAge {
@@ -72,11 +46,11 @@ func Saturated(ctx context.Context, net *model.Network, policy access.Policy, ca
 	if err != nil {
 		return nil, err
 	}
-	links, err := net.Independent()
+	links, err := newLinkTable(net, policy, budget.filled())
 	if err != nil {
 		return nil, err
 	}
-	b := newBuilder(net, links, policy, caps, budget.filled())
+	b := newBuilder(links, policy, caps, Settings{Budget: budget.filled(), Jobs: 1})
 	b.reserveBox()
 	c, err := b.build(ctx)
 	if err != nil {
@@ -85,40 +59,56 @@ func Saturated(ctx context.Context, net *model.Network, policy access.Policy, ca
 	if err := probe.recheck(); err != nil {
 		return nil, err
 	}
-	return c, nil
+	return &Chain{ages: c, moves: c.matrix()}, nil
 }
 
 // States returns the number of states.
-func (c *Chain) States() int { return len(c.reach) }
+func (c *Chain) States() int { return len(c.moves.First) - 1 }
 
 // Moves returns the number of non-zero transition probabilities.
-func (c *Chain) Moves() int { return len(c.to) + len(c.reach) - (len(c.runs) - 1) }
+func (c *Chain) Moves() int { return len(c.moves.To) }
 
 // Ages writes the age of each loop in a state.
-func (c *Chain) Ages(state int, ages []int) { unpack(c.states.key(state), ages) }
+func (c *Chain) Ages(state int, ages []int) { c.ages.ages(c.row(state), ages) }
+
+func (c *Chain) row(state int) int {
+	if c.joint == nil {
+		return state
+	}
+	return int(c.joint[state].row)
+}
+
+// LinkState returns the state of [model.Link.Process] that decides a packet of a loop on a channel in the coming slot.
+// It is [NoState] in state 0, where none has been drawn yet, and in every state for a link that the chain does not follow.
+func (c *Chain) LinkState(state, loop, channel int) int {
+	if c.joint == nil {
+		return NoState
+	}
+	return c.ages.hidden.linkState(int(c.joint[state].hidden), linkPlace{loop, channel})
+}
 
 // Matrix returns the transition matrix, with sorted rows and no duplicates.
 // It shares the chain's storage, and must not be changed.
 func (c *Chain) Matrix() *sparse.CSR {
-	c.sorted.Do(func() {
-		var order []uint64
-		var p []float64
-		for v := range c.States() {
-			lo, hi := c.first[v], c.first[v+1]
-			order, p = order[:0], append(p[:0], c.p[lo:hi]...)
-			for k, w := range c.to[lo:hi] {
-				order = append(order, uint64(w)<<32|uint64(k))
-			}
-			slices.Sort(order)
-			for k, o := range order {
-				c.to[lo+k], c.p[lo+k] = int(o>>32), p[uint32(o)]
-			}
-		}
-	})
-	return c.unsorted()
+	c.sorted.Do(c.sortRows)
+	return c.matrix
 }
 
-// unsorted is Matrix for the solver, which reads the raw arrays in any order.
-func (c *Chain) unsorted() *sparse.CSR {
-	return sparse.NewCSR(c.states.len(), c.states.len(), c.first, c.to, c.p)
+func (c *Chain) sortRows() {
+	const placeBits = 32 // a move is sorted as its target, followed by its place in the row
+	m, columns := c.moves, make([]int, c.Moves())
+	var order []uint64
+	var p []float64
+	for v := range c.States() {
+		lo, hi := m.First[v], m.First[v+1]
+		order, p = order[:0], append(p[:0], m.P[lo:hi]...)
+		for k, w := range m.To[lo:hi] {
+			order = append(order, uint64(w)<<placeBits|uint64(k))
+		}
+		slices.Sort(order)
+		for k, o := range order {
+			columns[lo+k], m.To[lo+k], m.P[lo+k] = int(o>>placeBits), int32(o>>placeBits), p[uint32(o)]
+		}
+	}
+	c.matrix = sparse.NewCSR(c.States(), c.States(), m.First, columns, m.P)
 }

@@ -33,15 +33,17 @@ func TestFollowDiagonalBuildsTheSameRows(t *testing.T) {
 		"an untracked loop": {[]float64{0.5, 0.6, 0.7}, []int{50, 0, 50}},
 		"a faint diagonal":  {[]float64{1 - 1e-12, 1 - 1e-12}, []int{50, 50}},
 	} {
-		build := func(channels int) *Chain {
+		build := func(channels int) *ageChain {
 			var links [][]float64
 			for _, q := range c.q {
 				links = append(links, []float64{q, 0}[:channels])
 			}
 			net := testnet.Network(links, testnet.Robot(t))
-			independent, _ := net.Independent()
-			b := newBuilder(net, independent, byTurns{}, c.caps, Budget{}.filled())
-			b.censor = true
+			table, err := newLinkTable(net, byTurns{}, Budget{}.filled())
+			if err != nil {
+				t.Fatal(err)
+			}
+			b := newBuilder(table, byTurns{}, c.caps, Settings{Budget: Budget{}.filled(), LawsOnly: true})
 			built, err := b.build(t.Context())
 			if err != nil {
 				t.Fatal(err)
@@ -51,7 +53,7 @@ func TestFollowDiagonalBuildsTheSameRows(t *testing.T) {
 		got, want := build(1), build(2)
 		if !slices.Equal(got.states.keys, want.states.keys) || !slices.Equal(got.to, want.to) || !slices.Equal(got.p, want.p) ||
 			!slices.Equal(got.runs, want.runs) || !slices.Equal(got.reach, want.reach) {
-			t.Errorf("%s: the rows differ, with %d states and %d moves for %d and %d", name, got.States(), got.Moves(), want.States(), want.Moves())
+			t.Errorf("%s: the rows differ, with %d states and %d moves for %d and %d", name, len(got.reach), len(got.to), len(want.reach), len(want.to))
 		}
 	}
 }

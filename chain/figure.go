@@ -2,6 +2,7 @@ package chain
 
 import (
 	"math"
+	"slices"
 
 	"github.com/stabcheck/stabcheck/model"
 )
@@ -82,4 +83,20 @@ func openLoop(f *model.AgeFunction) Figure {
 func isZero(plant *model.Plant, f *model.AgeFunction) bool {
 	n, _ := plant.A.Dims()
 	return math.IsInf(f.LogCeiling(n), -1)
+}
+
+// mean returns Σ μ(t)·exp(logF(t)). A loop that is never served takes the limit of f.
+func mean(mu []float64, logF func(int) float64) float64 {
+	if len(mu) == 0 {
+		return math.Exp(logF(model.Forever))
+	}
+	sum := 0.0
+	for t := range slices.Backward(mu) {
+		sum += term(mu, logF, t)
+	}
+	return sum
+}
+
+func term(mu []float64, logF func(int) float64, t int) float64 {
+	return math.Exp(math.Log(mu[t]) + logF(t))
 }

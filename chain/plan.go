@@ -122,7 +122,7 @@ func (r *refinement) repeat(now round) round {
 	return round{threshold: now.threshold, err: now.err, states: 2 * now.states, moves: 2 * now.moves}
 }
 
-func (r *refinement) use(x round) float64 { return r.Budget.use(len(r.caps), x.states, x.moves) }
+func (r *refinement) use(x round) float64 { return r.Budget.use(r.footprint, x.states, x.moves) }
 
 func (r *refinement) errorTooLarge() error {
 	now := r.rounds[len(r.rounds)-1]
@@ -136,7 +136,7 @@ func (r *refinement) needsLowerFloor(now round) bool {
 	}
 	for _, d := range r.Deadlines {
 		late, blurred := r.sol.Late(d.Loop, d.Age), blur(floors[r.floor])
-		if now.moves < cheapMoves && late.Error > r.target()*late.Value && late.Error < 2*blurred {
+		if now.moves*r.footprint.width < cheapMoves && late.Error > r.target()*late.Value && late.Error < 2*blurred {
 			return true
 		}
 	}
@@ -172,8 +172,8 @@ func (r *refinement) wantedStep(f forecast) float64 {
 
 // moveWork is the time that a move takes, in units of one in a network of a few loops.
 func (r *refinement) moveWork() float64 {
-	const few = 16
-	return max(1, float64(len(r.caps))/few)
+	const fewLoops, fewHiddenStates = 16, 2
+	return max(1, float64(len(r.caps))/fewLoops, r.footprint.width/fewHiddenStates)
 }
 
 // spareMoves is the size up to which a chain is deepened though its figures seem settled.
@@ -219,7 +219,7 @@ func (r *refinement) sharpeningStep(f forecast) (step float64) {
 
 func (r *refinement) isHopeless(f forecast) bool {
 	// A chain that has cost next to nothing so far may as well go on.
-	if !f.fitted || bytesOf(len(r.caps), f.now.states, f.now.moves) < cheapBytes {
+	if !f.fitted || r.footprint.bytes(f.now.states, f.now.moves) < cheapBytes {
 		return false
 	}
 	needed := r.use(f.after(f.stepToShrink(f.now.costErr / max(usable, r.target()))))

@@ -2,6 +2,7 @@ package chain
 
 import (
 	"math"
+	"sync"
 
 	"github.com/stabcheck/stabcheck/model"
 )
@@ -34,6 +35,7 @@ type priceTable struct {
 	// logPrices and harms hold what has been worked out, by loop and age. An unknown price is NaN.
 	logPrices [][]float64
 	harms     [][]float64
+	mu        sync.Mutex
 }
 
 func newPriceTable(net *model.Network, rho []float64, known service, agesOnly bool) *priceTable {
@@ -58,19 +60,16 @@ func newPriceTable(net *model.Network, rho []float64, known service, agesOnly bo
 	return h
 }
 
-// harm returns that of a loss by a loop at an age.
-func (h *priceTable) harm(loop, age int) float64 {
-	if age >= len(h.harms[loop]) {
-		h.extend(loop, age)
-	}
-	return h.harms[loop][age]
-}
-
-func (h *priceTable) extend(loop, age int) {
+// harmsUpTo returns the harm of a loss by a loop at each age, up to a given one at least.
+// It alone may be called from several goroutines.
+func (h *priceTable) harmsUpTo(loop, age int) []float64 {
+	h.mu.Lock()
+	defer h.mu.Unlock()
 	logPrice := func(t int) float64 { return h.logPrice(loop, t) }
 	for t := len(h.harms[loop]); t <= age; t++ {
 		h.harms[loop] = append(h.harms[loop], min(math.Exp(h.logPeak(loop, t, logPrice))*h.persistence, greatestHarm))
 	}
+	return h.harms[loop]
 }
 
 // logPeak returns the logarithm of the greatest of f(t + k)·lossᵏ. Near the critical

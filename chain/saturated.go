@@ -20,37 +20,46 @@ const (
 )
 
 // solveUnderCaps finds the laws of the chain in which each age saturates at its cap.
-func solveUnderCaps(ctx context.Context, net *model.Network, links model.IndependentLinks, policy access.Policy, caps []int, s Settings) (*Solution, error) {
-	b := newBuilder(net, links, policy, caps, s.Budget)
-	b.censor = s.censors()
+func solveUnderCaps(ctx context.Context, net *model.Network, policy access.Policy, caps []int, s Settings) (*Solution, error) {
+	links, err := newLinkTable(net, policy, s.Budget)
+	if err != nil {
+		return nil, err
+	}
+	b := newBuilder(links, policy, caps, s)
 	b.reserveBox()
 	most := 1.0
 	for _, limit := range caps {
 		most = min(most*float64(limit+1), float64(s.Budget.States))
 	}
 	b.progress = func(states int) { s.Progress(float64(states) / most / 2) }
-	if _, err := b.build(ctx); err != nil {
+	c, err := b.build(ctx)
+	if err != nil {
 		return nil, err
 	}
-	return b.solve(ctx, solver.Settings{Method: s.Solver, Bytes: s.Budget.Bytes, Tolerance: solverError, Progress: func(done float64) { s.Progress((1 + done) / 2) }})
+	progress := func(done float64) { s.Progress((1 + done) / 2) }
+	return c.solve(ctx, solver.Settings{Method: s.Solver, Bytes: s.Budget.Bytes, Tolerance: solverError, Jobs: s.Jobs, Progress: progress}, s.Budget)
 }
 
 // solveSaturated solves the paper's truncation.
-func solveSaturated(ctx context.Context, net *model.Network, links model.IndependentLinks, policy access.Policy, s Settings) (*Solution, error) {
+func solveSaturated(ctx context.Context, net *model.Network, policy access.Policy, s Settings) (*Solution, error) {
 	caps := slices.Repeat([]int{s.Cap}, len(net.Loops))
-	sol, err := solveUnderCaps(ctx, net, links, policy, caps, s)
+	sol, err := solveUnderCaps(ctx, net, policy, caps, s)
 	if err != nil {
 		return nil, err
 	}
 
 	sol.Cost.Error = math.NaN()
 	byCoIL := access.TraitsOf(policy).RanksByCoIL
+	timers, isTimers := policy.(*access.Timers)
+	if !isTimers {
+		timers = access.NewTimers(net) // whose scores rank the loops much as any policy by CoIL does
+	}
 	untruncated := !slices.ContainsFunc(sol.Loops, func(m Marginal) bool { return m.Lumped })
 	for i, loop := range net.Loops {
 		m := &sol.Loops[i]
 		m.setFigures(loop.Plant, func(_ int, f *model.AgeFunction) Figure { return cappedMean(m.Age, f) })
 		sol.Cost.Value += m.Cost.Value
-		m.Trusted = sol.trustedUnderCap(net, links, i, s.Cap)
+		m.Trusted = sol.trustedUnderCap(net, timers, i, s.Cap)
 		if !byCoIL && !untruncated {
 			m.Trusted = min(m.Trusted, sol.trustedUnderAnyPolicy(i))
 		}
@@ -76,8 +85,7 @@ func cappedMean(mu []float64, f *model.AgeFunction) Figure {
 // trustedUnderCap counts the ages of loop i that saturation leaves intact. A
 // saturated loop stops gaining priority, so once i outbids it the law of i is
 // wrong, unless that loop is too rarely saturated to matter.
-func (s *Solution) trustedUnderCap(net *model.Network, links model.IndependentLinks, i, limit int) int {
-	score := func(j, age int) float64 { return net.Loops[j].Plant.Ages.LogCoIL(age) + math.Log(links.Best(j)) }
+func (s *Solution) trustedUnderCap(net *model.Network, timers *access.Timers, i, limit int) int {
 	mu := s.Loops[i].Age
 	margin := 0
 	if s.Loops[i].Lumped {
@@ -89,7 +97,7 @@ func (s *Solution) trustedUnderCap(net *model.Network, links model.IndependentLi
 		}
 		for j, other := range s.Loops {
 			if j != i && other.Lumped && other.Age[limit] > rareSaturation*p &&
-				score(i, t+margin) > score(j, limit) && !net.Loops[j].Plant.Ages.Settled(limit) && links.Best(j) > 0 {
+				timers.LogScore(i, t+margin) > timers.LogScore(j, limit) && !net.Loops[j].Plant.Ages.Settled(limit) && timers.Favourite(j) != access.Idle {
 				return t
 			}
 		}

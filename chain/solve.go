@@ -36,12 +36,19 @@ type Settings struct {
 	Deadlines []Deadline
 	// Rho, if set, gives each loop's spectral radius in place of its plant's rounded one.
 	Rho []float64
+	// Jobs is the most cores to use; 0 means all. It changes no result.
+	Jobs int
 	// Progress, if set, is called now and then with the fraction that is done.
 	Progress func(done float64)
 }
 
 // censors reports whether the diagonals may be folded. The paper's formula is given the paper's matrix.
 func (s Settings) censors() bool { return s.LawsOnly && s.Solver != solver.Dense }
+
+// needsChain reports whether a chain must be built even where a closed form would do: for its own sake, or for a solver to run on.
+func (s Settings) needsChain() bool {
+	return !s.LawsOnly || cmp.Or(s.Solver, solver.Auto) != solver.Auto
+}
 
 const defaultTolerance = 1e-6
 
@@ -58,7 +65,8 @@ type Deadline struct {
 type Solution struct {
 	Chain *Chain
 	solver.Result
-	// States and Moves are the size of the chain.
+	// States and Moves are the size of the chain. On bursty links, unless there is a Chain,
+	// they count each combination of ages, and each move between two, once for every hidden state.
 	States, Moves int
 	Loops         []Marginal
 	// Cost is the mean cost of a slot. Under a cap it is the capped chain's, with no error estimate.
@@ -69,12 +77,12 @@ type Solution struct {
 	// Extrapolated reports that part of the cost lies beyond the chain, and was summed at the tail's known rate.
 	Extrapolated bool
 
-	// rows is the chain as it was solved, and pi the probability of each row's first state.
-	rows *Chain
+	// rows is the chain as it was solved, and pi the probability of each row's first state, by hidden state.
+	rows *ageChain
 	pi   []float64
-	// geometric is nil unless the loops never contend. It then holds the law of each that is served.
-	geometric []*geometric
-	// leastLoss is the chance of a loss on each loop's best link.
+	// lone is nil unless the loops never contend.
+	lone *loneLoops
+	// leastLoss is as in service.
 	leastLoss []float64
 	// doubted lists the loops that may be starved only by rounding: see doubtZeroBids.
 	doubted []int
@@ -121,32 +129,31 @@ func Solve(ctx context.Context, net *model.Network, policy access.Policy, s Sett
 	if err := cmp.Or(probe.recheck(), err); err != nil {
 		return nil, err
 	}
+	if s.Cap == 0 {
+		sol.doubtZeroBids(net, s)
+	}
+	if !s.LawsOnly {
+		if err := sol.attachChain(ctx, s.Budget); err != nil {
+			return nil, err
+		}
+	}
 	return sol, nil
 }
 
 func solveByBestMethod(ctx context.Context, net *model.Network, policy access.Policy, s Settings) (*Solution, error) {
-	links, err := net.Independent()
-	if err != nil {
-		return nil, err
-	}
 	if s.Cap > 0 {
-		return solveSaturated(ctx, net, links, policy, s)
+		return solveSaturated(ctx, net, policy, s)
 	}
-	known := serviceOf(net, links, policy)
-	laws, served := independentLaws(net, links, known)
-	// The joint chain of several loops is built for those who ask for it, or for a solver to run on it.
-	needsChain := !s.LawsOnly || cmp.Or(s.Solver, solver.Auto) != solver.Auto
-	var sol *Solution
-	if laws != nil && (served <= 1 || !needsChain) {
-		sol, err = solveIndependent(ctx, net, links, policy, laws, served, s)
-	} else {
-		sol, err = newRefinement(net, links, policy, known, s).run(ctx)
+	known := serviceOf(net, policy)
+	lone := findLoneLoops(net, known)
+	if lone != nil && (lone.served <= 1 || !s.needsChain()) {
+		return lone.solve(ctx, net, policy, s)
 	}
+	r, err := newRefinement(net, policy, known, s)
 	if err != nil {
 		return nil, err
 	}
-	sol.doubtZeroBids(net, s)
-	return sol, nil
+	return r.run(ctx)
 }
 
 func (s Settings) validate(net *model.Network) error {
@@ -191,10 +198,8 @@ func (s *Solution) Late(loop, t int) Figure {
 	switch {
 	case slices.Contains(s.doubted, loop):
 		return Figure{1, math.Inf(1)}
-	case s.geometric != nil && s.geometric[loop] != nil:
-		return s.geometric[loop].late(t)
-	case s.geometric != nil:
-		return Figure{1, 0}
+	case s.lone != nil:
+		return s.lone.late(loop, t)
 	case len(m.Age) == 0:
 		return Figure{1, s.ageError(loop, t+1)}
 	}

@@ -94,6 +94,41 @@ probe:
 	}
 }
 
+// findAll appends to found the state of each of some keys, or −1.
+//
+// A large table is far outside the cache. So the first place of every key is read in one pass, and then
+// the key that stands there in another. Those reads wait for memory side by side, where those of find would take turns.
+func (s *stateSet) findAll(found []int32, keys, codes []uint64) []int32 {
+	if s.boxed {
+		for _, code := range codes {
+			found = append(found, s.table[code]-1)
+		}
+		return found
+	}
+	start := len(found)
+	for _, code := range codes {
+		found = append(found, s.table[s.home(code)]-1)
+	}
+	words, states := s.words, found[start:]
+	for k, state := range states {
+		var differs uint64
+		for w, word := range s.keys[int(max(state, 0))*words:][:words] {
+			differs |= word ^ keys[k*words+w]
+		}
+		if differs != 0 {
+			state = -1 - (state + 1) // which is −1 only for an empty place
+		}
+		states[k] = state
+	}
+	for k, state := range states {
+		if state < -1 {
+			exact, _ := s.find(keys[k*words:][:words], codes[k])
+			states[k] = int32(exact)
+		}
+	}
+	return found
+}
+
 // home mixes the code first: a lattice of ages would otherwise cluster.
 func (s *stateSet) home(code uint64) uint64 {
 	return (code ^ code>>32) * 0x9E3779B97F4A7C15 >> s.shift

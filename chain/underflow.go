@@ -16,7 +16,7 @@ const tinyEntry = 1e-100
 func (s *Solution) doubtZeroBids(net *model.Network, settings Settings) {
 	for i, loop := range net.Loops {
 		m, plant := &s.Loops[i], loop.Plant
-		if len(m.Age) > 0 || net.Link(i, net.BestChannel(i)).Quality() == 0 || !bidMayHaveUnderflowed(plant) {
+		if len(m.Age) > 0 || bestQuality(net, i) == 0 || !bidMayHaveUnderflowed(plant) {
 			continue
 		}
 		s.doubted = append(s.doubted, i)

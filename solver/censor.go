@@ -2,12 +2,8 @@ package solver
 
 import (
 	"context"
-	"errors"
-	"fmt"
 	"math"
 	"slices"
-
-	"github.com/james-bowman/sparse/blas"
 
 	"github.com/stabcheck/stabcheck/internal/huge"
 )
@@ -33,24 +29,24 @@ const (
 const checkEvery = 1 << 14
 
 // censor checks that m is stochastic and hides what it can. The dense formula is given the chain as it is.
-func censor(ctx context.Context, m *blas.SparseMatrix, s Settings) (*censored, error) {
-	mark, err := predecessors(ctx, m)
+func censor(ctx context.Context, m Rows, s Settings) (*censored, error) {
+	mark, err := m.predecessors(ctx)
 	if err != nil {
 		return nil, err
 	}
 	mark[s.Start] = watched
 	hide := s.Method != Dense
-	c := &censored{root: huge.Zeros[int32](m.I), weight: huge.Zeros[float64](m.I)}
-	c.kept = huge.Make[int32](0, m.I)
-	next := huge.Make[int](0, m.I) // first the size of each censored row, then where its next entry goes
+	c := &censored{root: huge.Zeros[int32](m.size()), weight: huge.Zeros[float64](m.size())}
+	c.kept = huge.Make[int32](0, m.size())
+	next := huge.Make[int](0, m.size()) // first the size of each censored row, then where its next entry goes
 	roots, weights := c.root, c.weight
-	for v := range m.I {
+	for v := range m.size() {
 		if mark[v] != hidden {
 			mark[v], c.root[v], c.weight[v] = watched, int32(len(c.kept)), 1
 			c.kept, next = append(c.kept, int32(v)), append(next, 0)
 		}
 		root, weight := roots[v], weights[v]
-		to, p := rowOf(m, v)
+		to, p := m.row(v)
 		entries := len(to)
 		for k, w := range to {
 			// A long run is broken now and then, so that no weight underflows.
@@ -71,12 +67,12 @@ func censor(ctx context.Context, m *blas.SparseMatrix, s Settings) (*censored, e
 	}
 	size := g.first[len(next)]
 	g.to, g.p = huge.Zeros[int32](size), huge.Zeros[float64](size)
-	for v := range m.I {
+	for v := range m.size() {
 		if v%checkEvery == 0 && ctx.Err() != nil {
 			return nil, ctx.Err()
 		}
 		root, weight := roots[v], weights[v]
-		to, p := rowOf(m, v)
+		to, p := m.row(v)
 		at, targets, rates := next[root], g.to, g.p
 		for k, w := range to {
 			// A hidden state has its predecessor's root, so this also leaves out the move to one.
@@ -91,11 +87,6 @@ func censor(ctx context.Context, m *blas.SparseMatrix, s Settings) (*censored, e
 	g.closeGaps(next)
 	c.graph, c.scratch = g.toJumps(), huge.Zeros[int32](len(next))
 	return c, nil
-}
-
-func rowOf(m *blas.SparseMatrix, v int) ([]int, []float64) {
-	to := m.Ind[m.Indptr[v]:m.Indptr[v+1]]
-	return to, m.Data[m.Indptr[v]:][:len(to)]
 }
 
 // reorder sorts the watched states by rank, and returns their row sizes in the new order.
@@ -136,41 +127,6 @@ func sortByKey(items []int32, keys []int) []int32 {
 		items, spare = spare, items
 	}
 	return items
-}
-
-// predecessors checks every row of m, and counts the ways into each state, up to 2.
-func predecessors(ctx context.Context, m *blas.SparseMatrix) ([]uint8, error) {
-	if m.I > math.MaxInt32 {
-		return nil, ErrTooLarge
-	}
-	if len(m.Indptr) != m.I+1 || len(m.Ind) != len(m.Data) {
-		return nil, errors.New("the arrays of the sparse matrix do not match its size")
-	}
-	count := huge.Zeros[uint8](m.I)
-	for v := range m.I {
-		if v%checkEvery == 0 && ctx.Err() != nil {
-			return nil, ctx.Err()
-		}
-		lo, hi := m.Indptr[v], m.Indptr[v+1]
-		if lo < 0 || hi < lo || hi > len(m.Ind) {
-			return nil, fmt.Errorf("row %d lies outside the arrays of the sparse matrix", v)
-		}
-		total := 0.0
-		for k := lo; k < hi; k++ {
-			w, p := m.Ind[k], m.Data[k]
-			if uint(w) >= uint(m.I) || !(p >= 0) {
-				return nil, fmt.Errorf("entry (%d, %d) is %v; a stochastic matrix has probabilities inside its square", v, w, p)
-			}
-			if p > 0 {
-				count[w] = min(count[w]+1, watched)
-			}
-			total += p
-		}
-		if math.Abs(total-1) > 1e-9 {
-			return nil, fmt.Errorf("row %d sums to %v; the rows of a stochastic matrix sum to 1", v, total)
-		}
-	}
-	return count, nil
 }
 
 // closeGaps packs rows that end at ends, short of where the next begins.

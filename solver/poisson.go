@@ -34,7 +34,11 @@ func Poisson(ctx context.Context, p *sparse.CSR, f *mat.Dense, tolerance float64
 	if rows, cols := p.Dims(); rows != n || cols != n || n == 0 {
 		return nil, fmt.Errorf("the matrix is %d×%d; it must be square, with a row for each of the %d rows of f", rows, cols, n)
 	}
-	c, err := censor(ctx, p.RawMatrix(), Settings{Method: Dense}) // which hides nothing
+	rows, err := rowsOf(p)
+	if err != nil {
+		return nil, err
+	}
+	c, err := censor(ctx, rows, Settings{Method: Dense}) // which hides nothing
 	if err != nil {
 		return nil, err
 	}

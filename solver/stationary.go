@@ -47,6 +47,8 @@ type Settings struct {
 	// Rank, if set, orders the states for Gauss–Seidel, which is fastest when most
 	// long paths ascend. By default they keep the order of the matrix.
 	Rank func(state int) int
+	// Jobs is the most cores to use; 0 means all. It changes no result.
+	Jobs int
 	// Progress, if set, is called with the fraction of an iteration that is done.
 	Progress func(done float64)
 }
@@ -93,17 +95,21 @@ func (s Settings) method() (method, error) {
 
 // Stationary returns the long-run law of the stochastic matrix p from s.Start.
 func Stationary(ctx context.Context, p *sparse.CSR, s Settings) (*Result, error) {
+	rows, err := rowsOf(p)
+	if err != nil {
+		return nil, err
+	}
+	return rows.Stationary(ctx, s)
+}
+
+// Stationary is the function [Stationary] for a matrix that is given as Rows.
+func (p Rows) Stationary(ctx context.Context, s Settings) (*Result, error) {
 	m, err := s.method()
 	if err != nil {
 		return nil, err
 	}
-	if p == nil {
-		return nil, errors.New("there is no matrix")
-	}
-	n, cols := p.Dims()
+	n := max(p.size(), 0)
 	switch {
-	case n != cols:
-		return nil, fmt.Errorf("the matrix is %d×%d; it must be square", n, cols)
 	case s.Start < 0 || s.Start >= n:
 		return nil, fmt.Errorf("the start %d is not one of the %d states", s.Start, n)
 	case s.Duration != nil && (len(s.Duration) != n || !(floats.Min(s.Duration) > 0)):
@@ -111,7 +117,7 @@ func Stationary(ctx context.Context, p *sparse.CSR, s Settings) (*Result, error)
 	case s.Guess != nil && len(s.Guess) != n:
 		return nil, fmt.Errorf("the guess has %d entries for %d states", len(s.Guess), n)
 	}
-	c, err := censor(ctx, p.RawMatrix(), s)
+	c, err := censor(ctx, p, s)
 	if err != nil {
 		return nil, err
 	}
