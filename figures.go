@@ -79,7 +79,7 @@ func (c *checker) solve(ctx context.Context, truth *model.Network, limit int) (*
 		return nil, err
 	}
 	s := chain.Settings{
-		Cap: limit, Tolerance: c.Tolerance, Solver: c.Solver, Budget: c.Budget, Deadlines: c.deadlines,
+		Cap: limit, Tolerance: c.Tolerance, Solver: c.Solver, Budget: c.Budget, Jobs: c.Jobs, Deadlines: c.deadlines,
 		LawsOnly: true, AgesOnly: !c.finite(), CostOnly: c.figuresOnly || c.shown != nil, Progress: c.stage("solving the chain"),
 	}
 	if c.shown != nil && c.Solver == solver.Dense {

@@ -221,14 +221,22 @@ func TestErrorEstimatesOnBurstyLinks(t *testing.T) {
 	}
 }
 
-// Robots that take turns keep their order for ever, and the hidden states at the start decide which order that is.
+// Loops that go oldest first keep their order for ever. Here the losses at the start decide which order that is.
 func TestClosedClassesOnBurstyLinks(t *testing.T) {
 	net := testnet.Network(oneChannel(0.9, 0.9, 0.9), testnet.Scalar(t, 1.05))
 	for i, q := range []float64{0.8, 0.82, 0.81} {
 		net.SetLink(i, 0, burstyLink(t, q, 1.3+0.1*float64(i)))
 	}
-	s := chain.Settings{Tolerance: 1e-4, CostOnly: true}
-	got := solve(t, net, s)
+	tiesByParity := userPolicy{pick: func(slot *access.Slot) int {
+		if age := slot.Age; age[1] == age[2] && age[1] > age[0] {
+			return 1 + age[1]%2
+		}
+		return oldest(slot)
+	}}
+	got, err := chain.Solve(t.Context(), net, tiesByParity, chain.Settings{Tolerance: 1e-2, CostOnly: true})
+	if err != nil {
+		t.Fatal(err)
+	}
 	want, err := solver.Stationary(t.Context(), got.Chain.Matrix(), solver.Settings{})
 	if err != nil {
 		t.Fatal(err)

@@ -14,6 +14,9 @@
 // time from the last solution, until the estimated error of every figure
 // meets the tolerance.
 //
+// On bursty links a state also holds the links' hidden states, which move by
+// themselves and set the chance of each loss.
+//
 // [Solve] does either, and returns the law of each loop's age. Loops that never
 // contend need neither, since their laws are geometric.
 package chain

@@ -154,7 +154,7 @@ func (e *exporter) solve(ctx context.Context, net *model.Network, result *render
 		return nil, err
 	}
 	s := e.settings
-	s.AgesOnly, s.CostOnly = decision.Verdict != bounds.Stable, true
+	s.AgesOnly, s.CostOnly, s.Jobs = decision.Verdict != bounds.Stable, true, e.jobs
 	sol, err := chain.Solve(ctx, net, access.NewTimers(net), s)
 	if errors.Is(err, chain.ErrTooLarge) {
 		return nil, fmt.Errorf("%w; lower --cap, loosen --tol or raise --max-states", err)

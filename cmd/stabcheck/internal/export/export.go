@@ -22,11 +22,27 @@ type Chain struct {
 	sol   *chain.Solution
 	p     *blas.SparseMatrix
 	costs []float64
+	// hidden lists the links whose hidden states are part of the chain's.
+	hidden []link
+}
+
+type link struct{ loop, channel int }
+
+// followedLinks lists the links that have a hidden state in a chain. State 0 never has one, and any other has all.
+func followedLinks(net *model.Network, c *chain.Chain) (links []link) {
+	for i := range net.Loops {
+		for j := range net.Channels() {
+			if c.LinkState(c.States()-1, i, j) != chain.NoState {
+				links = append(links, link{i, j})
+			}
+		}
+	}
+	return links
 }
 
 // New prices the states of a chain.
 func New(net *model.Network, sol *chain.Solution) (*Chain, error) {
-	c := &Chain{net, sol, sol.Chain.Matrix().RawMatrix(), make([]float64, sol.Chain.States())}
+	c := &Chain{net, sol, sol.Chain.Matrix().RawMatrix(), make([]float64, sol.Chain.States()), followedLinks(net, sol.Chain)}
 	ages := make([]int, len(net.Loops))
 	for state := range c.costs {
 		sol.Chain.Ages(state, ages)
@@ -106,12 +122,18 @@ func (w *writer) float(x float64, then string) {
 	w.Write(append(strconv.AppendFloat(w.AvailableBuffer(), x, 'g', -1, 64), then...))
 }
 
-func (w *writer) agesOf(state int, then string) {
+// valuesOf writes the ages of a state, and then its hidden states. Those count from 1, and are 0 until they are drawn.
+func (w *writer) valuesOf(state int, then string) {
 	w.sol.Chain.Ages(state, w.ages)
 	for _, age := range w.ages[:len(w.ages)-1] {
 		w.int(age, ",")
 	}
-	w.int(w.ages[len(w.ages)-1], then)
+	w.int(w.ages[len(w.ages)-1], "")
+	for _, l := range w.hidden {
+		w.WriteString(",")
+		w.int(w.sol.Chain.LinkState(state, l.loop, l.channel)+1, "")
+	}
+	w.WriteString(then)
 }
 
 // triples writes "row column probability" for every move, counting from base.

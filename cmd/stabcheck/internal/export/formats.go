@@ -17,10 +17,13 @@ func (w *writer) stateTable() {
 	for _, loop := range w.net.Loops {
 		header = append(header, "age_"+plain.Line(loop.Name)) // the prefix also keeps a name from being a formula
 	}
+	for _, l := range w.hidden {
+		header = append(header, "link_"+plain.Line(w.net.Loops[l.loop].Name)+"_"+plain.Line(w.net.ChannelName(l.channel)))
+	}
 	_ = csv.NewWriter(w).WriteAll([][]string{append(header, "cost", "probability")})
 	for state := range w.states {
 		w.int(state, ",")
-		w.agesOf(state, ",")
+		w.valuesOf(state, ",")
 		w.float(w.costs[state], ",")
 		w.float(w.sol.Pi[state], "\n")
 	}
@@ -38,10 +41,13 @@ func (w *writer) valuations() {
 	for i := range len(w.ages) - 1 {
 		fmt.Fprintf(w, ",a%d", i+2)
 	}
+	for _, l := range w.hidden {
+		fmt.Fprintf(w, ",h%d_%d", l.loop+1, l.channel+1)
+	}
 	w.WriteString(")\n")
 	for state := range w.states {
 		w.int(state, ":(")
-		w.agesOf(state, ")\n")
+		w.valuesOf(state, ")\n")
 	}
 }
 
