@@ -257,7 +257,7 @@ func burstCost(m mode, q, burst float64) float64 {
 
 func TestLoneLoopOnABurstyLink(t *testing.T) {
 	m := mode{1.25, 1, 1} // whose critical burst is 25/9
-	for _, burst := range []float64{1, 1.5, 2.7, 2.77} {
+	for _, burst := range []float64{1, 1.5, 2.7, 2.77, 2.7777} {
 		net := testnet.Network(oneChannel(0.9), plantOf(t, m))
 		net.SetLink(0, 0, burstyLink(t, 0.9, burst))
 		for path, s := range paths {

@@ -52,26 +52,32 @@ func (b tailTerm) at(t int, logScale float64) float64 {
 // fitted at three depths, and the set whose three means agree best is taken. The error is +Inf if none fits.
 func (r *refinement) extrapolate(ctx context.Context, i int, mu []float64, figure int) Figure {
 	plant, ratios := r.net.Loops[i].Plant, r.tailRatios(i)
-	best := Figure{1, math.Inf(1)}
 	if len(ratios) == 0 {
-		return best
+		return noFit()
 	}
 	var terms [][mostPowers]tailTerm
 	for _, ratio := range ratios {
 		all := r.momentsAt(ctx, plant, ratio)
 		if figure >= len(all) {
-			return best
+			return noFit()
 		}
 		terms = append(terms, termsOf(ratio, all[figure]))
 	}
+	return bestFit(mu, plant.Figures()[figure].Log, terms, ratios[0]*r.Rho[i]*r.Rho[i])
+}
+
+func noFit() Figure { return Figure{1, math.Inf(1)} }
+
+// bestFit is extrapolate for given terms, of which the slowest makes the mean's own terms fall by growth in a slot.
+func bestFit(mu []float64, logF func(int) float64, terms [][mostPowers]tailTerm, growth float64) Figure {
 	// A fit that is wrong in kind drifts on as it does between the depths, for as long as the slowest term lives.
-	life := 1 / (1 - ratios[0]*r.Rho[i]*r.Rho[i])
+	best, life := noFit(), 1/(1-growth)
 	drift := 1 + life/((fitDepths[0]-fitDepths[2])*float64(len(mu)))
 	for _, set := range termSets(terms, mostPowers) {
 		var fits [len(fitDepths)]Figure
 		spread := 0.0
 		for k, share := range fitDepths {
-			fits[k] = meanWithFit(mu[:int(share*float64(len(mu)-1))+1], plant.Figures()[figure].Log, set)
+			fits[k] = meanWithFit(mu[:int(share*float64(len(mu)-1))+1], logF, set)
 			spread = max(spread, math.Abs(fits[k].Value-fits[0].Value))
 		}
 		f := Figure{fits[0].Value, fits[0].Error + tailSafety*drift*spread}

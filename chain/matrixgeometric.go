@@ -3,6 +3,7 @@ package chain
 import (
 	"context"
 	"math"
+	"math/big"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -70,13 +71,35 @@ func (g *matrixGeometric) means(ctx context.Context, m *Marginal, plant *model.P
 	last := min(agesUntil(spent, logGrowth(logRate, rho))+lag+n, model.MaxAge) // a mode may take n slots to show
 	logLaw, logRest := g.logLaw(last), g.logRuns(g.Stationary, last)[last]
 	ones := slices.Repeat([]float64{1}, last+1)
-	m.setFigures(plant, func(_ int, f *model.AgeFunction) Figure {
+	var sums []model.GeometricSum
+	if last == model.MaxAge {
+		sums = plant.GeometricSums(ctx, new(big.Rat).SetFloat64(g.persistence), mostPowers)
+	}
+	m.setFigures(plant, func(k int, f *model.AgeFunction) Figure {
 		// The law alone may underflow where the terms do not, so it goes into the logarithm.
 		logTerm := func(t int) float64 { return logLaw[t] + f.Log(t) }
 		value := mean(ones, logTerm)
-		if !(float64(last)*math.Exp(logRest+f.LogCeiling(last)) <= negligible*value) {
+		if float64(last)*math.Exp(logRest+f.LogCeiling(last)) <= negligible*value {
+			return Figure{value, solverError*value + tableError(f, ones, logTerm, value, last)}
+		}
+		if k >= len(sums) {
 			return Figure{value, math.Inf(1)}
 		}
-		return Figure{value, solverError*value + tableError(f, ones, logTerm, value, last)}
+		fit := g.extrapolate(f, sums[k], rho)
+		if math.IsInf(fit.Error, 1) {
+			fit.Value = value
+		}
+		return fit
 	})
+}
+
+// extrapolate returns the mean of f where it lies at ages past any table. There the law falls by ℓ in each slot.
+func (g *matrixGeometric) extrapolate(f *model.AgeFunction, sum model.GeometricSum, rho float64) Figure {
+	mu := g.law(agesUntil(floors[1], math.Log(g.persistence)))
+	if len(mu) < leastTail {
+		return noFit()
+	}
+	fit := bestFit(mu, f.Log, [][mostPowers]tailTerm{termsOf(g.persistence, sum)}, g.persistence*max(1, rho*rho))
+	fit.Error += (solverError + f.RelativeError(len(mu))) * fit.Value
+	return fit
 }
