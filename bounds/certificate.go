@@ -27,6 +27,7 @@ type Claim struct {
 	Verdict   Verdict
 	Criterion Criterion // if it has Measured bounds, the verdicts are conditional on them
 	Channels  int
+	Bursty    bool // whether it is about links whose losses are not independent
 	Loops     []LoopClaim
 }
 
@@ -70,6 +71,9 @@ func (c *Certificate) Claim() Claim {
 	claim := Claim{
 		Name: p.Name, Verdict: Verdict(p.Verdict), Channels: len(p.Links.Rounded[0]),
 		Criterion: Criterion{Blind: p.Criterion == certificate.Blind, Confidence: p.Confidence},
+	}
+	if p.Bursts != nil {
+		claim.Bursty, claim.Criterion.Steadiest = true, p.Bursts.Steadiest
 	}
 	for _, loop := range p.Loops {
 		claim.Loops = append(claim.Loops, LoopClaim{loop.Name, Verdict(loop.Verdict), p.Plants[loop.Plant].SampleTime != nil})

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
 	"math/big"
 	"slices"
 	"sort"
@@ -25,11 +24,14 @@ const (
 
 // Criterion says what link q* a loop gets when it has the highest score.
 // The zero value is the timers with known links: q* is the best of the loop's row.
+// A bursty link counts as 1 − ℓ, where ℓ is its persistence, though the timers choose it by its mean.
 type Criterion struct {
 	// Blind is the policy that picks channels at random: q* is the mean of the row.
 	Blind bool
-	// Measured, if not nil, bounds for each loop the true quality of the link
-	// that it believes best. The verdict is then conditional on those bounds.
+	// Steadiest is the policy coil-burst, which chooses a bursty link by 1 − ℓ too.
+	Steadiest bool
+	// Measured, if not nil, bounds for each loop the true quality, or 1 − ℓ, of the link that it believes best.
+	// The verdict is then conditional on those bounds. They are not used where that link has known bursts.
 	Measured []LinkBounds
 	// Confidence is the probability that all of Measured hold at once, such as 0.99.
 	Confidence float64
@@ -53,10 +55,17 @@ type LoopDecision struct {
 	Reason  string // why it is undecided, if it is
 
 	SpectralRadius float64
-	// Link is q*. For measured links it is the upper bound if the loop is at fault, else the lower.
+	// Link is q*, or 1 − ℓ for a bursty link. For measured links it is the upper bound if the loop is at fault, else the lower.
 	Link         float64
 	CriticalLink float64
 	Growth       float64 // SpectralRadius²·(1 − Link)
+	// Channel is the one that the loop bids most for, and Bursty reports whether its verdict rests on a bursty link.
+	Channel int
+	Bursty  bool
+	// LinkAtLeast and LinkAtMost are the exact bounds on Link that the proof uses. They must not be changed.
+	LinkAtLeast, LinkAtMost *big.Rat
+	// AnyPolicy reports that the loop is at fault whoever shares out the channels.
+	AnyPolicy bool
 	// Spectrum takes further questions. Loops with the same A share one.
 	Spectrum *Spectrum
 }
@@ -64,9 +73,6 @@ type LoopDecision struct {
 // Decide applies the exact criterion. A growth of exactly 1 is unstable.
 func Decide(ctx context.Context, net *model.Network, c Criterion) (*Decision, error) {
 	if err := net.Validate(); err != nil {
-		return nil, err
-	}
-	if _, err := net.Independent(); err != nil {
 		return nil, err
 	}
 	proof, err := c.statement(net)
@@ -79,6 +85,11 @@ func Decide(ctx context.Context, net *model.Network, c Criterion) (*Decision, er
 	}
 	if err := proof.Validate(); err != nil {
 		return nil, err
+	}
+	if proof.Bursts != nil {
+		if err := witnessProcesses(ctx, net, proof.Bursts, c.Blind); err != nil {
+			return nil, err
+		}
 	}
 	proof.Verdicts(func(side certificate.Side, losses []*big.Rat) []bool {
 		return proveAll(ctx, spectra, proof.Loops, side, losses)
@@ -95,7 +106,7 @@ func Decide(ctx context.Context, net *model.Network, c Criterion) (*Decision, er
 	d := &Decision{Verdict: Verdict(proof.Verdict), Certificate: &Certificate{proof}}
 	for i, f := range findings {
 		proof.Loops[i].Verdict = f.Verdict
-		d.Loops = append(d.Loops, describe(f, spectra[proof.Loops[i].Plant]))
+		d.Loops = append(d.Loops, c.describe(net, i, f, spectra[proof.Loops[i].Plant]))
 	}
 	if err := proof.Check(ctx); err != nil {
 		return nil, fmt.Errorf("checking the certificate: %w", err)
@@ -105,10 +116,12 @@ func Decide(ctx context.Context, net *model.Network, c Criterion) (*Decision, er
 
 // statement returns a certificate that has the loops and links of net, and no plants yet.
 func (c Criterion) statement(net *model.Network) (*certificate.Certificate, error) {
-	proof := &certificate.Certificate{Name: validText(net.Name), Criterion: certificate.Timers, Links: exactLinks(net)}
+	proof := &certificate.Certificate{Name: validText(net.Name), Criterion: certificate.Timers, Links: exactLinks(net), Bursts: exactBursts(net, c.Steadiest)}
 	switch {
 	case c.Blind && c.Measured != nil:
 		return nil, errors.New("the blind policy has no criterion for measured links; choose one of the two")
+	case c.Blind && c.Steadiest:
+		return nil, errors.New("the blind policy chooses no link, steady or not; choose one of the two")
 	case c.Blind:
 		proof.Criterion = certificate.Blind
 	case c.Measured != nil && len(c.Measured) != len(net.Loops):
@@ -185,36 +198,4 @@ func proveAll(ctx context.Context, spectra []*Spectrum, loops []certificate.Loop
 		holds[i] = loss != nil && spectra[loops[i].Plant].exact.Implies(side, loss)
 	}
 	return holds
-}
-
-func describe(f certificate.Finding, s *Spectrum) LoopDecision {
-	d := LoopDecision{Verdict: Verdict(f.Verdict), AtFault: f.Verdict == certificate.Unstable, SpectralRadius: s.Radius(), CriticalLink: s.CriticalLink(), Spectrum: s}
-	link := f.Lower
-	if d.AtFault {
-		link = f.Upper
-	}
-	d.Link, _ = link.Float64()
-	loss, _ := new(big.Rat).Sub(big.NewRat(1, 1), link).Float64()
-	d.Growth = loss * d.SpectralRadius * d.SpectralRadius
-	switch below1 := math.Nextafter(1, 0); {
-	case d.AtFault:
-		d.Growth, d.CriticalLink, d.SpectralRadius = max(d.Growth, 1), max(d.CriticalLink, d.Link), max(d.SpectralRadius, 1)
-	case f.Sound:
-		d.Growth, d.CriticalLink = min(d.Growth, below1), min(d.CriticalLink, math.Nextafter(d.Link, 0))
-		if link.Sign() == 0 {
-			d.SpectralRadius = min(d.SpectralRadius, below1)
-		}
-	}
-	switch {
-	case d.Verdict != Undecided:
-	case f.Sound:
-		d.Reason = "its own link is good enough, but a loop that is not proved stable may keep it off the channels"
-	case f.Lower.Cmp(f.Upper) != 0:
-		d.Reason = "the critical link lies within the confidence bounds of its best link; measure more packets"
-	case math.Abs(d.Growth-1) < 1e-6:
-		d.Reason = "its growth is too close to 1 for a proof either way; treat it as unstable"
-	default:
-		d.Reason = "its A is too ill-conditioned for a proof within the limits on work; reduce the model, or give it in a triangular basis"
-	}
-	return d
 }

@@ -16,7 +16,7 @@ import (
 const samplingTolerance = 1e-10
 
 // Matches returns nil if c is about net: loop by loop, the same A and the same
-// links, exactly. Nothing else bears on the verdict, so nothing else is compared.
+// links with the same bursts, exactly. Nothing else bears on the verdict, so nothing else is compared.
 //
 // A certificate may hold the rounded, sampled A of a plant that is continuous in net.
 // It then matches only if its bounds on ρ can be proved again for the continuous plant.
@@ -50,14 +50,18 @@ func (c *Certificate) difference(net *model.Network) string {
 			}
 			same[key] = true
 		}
-		for j, q := range links.Rounded[i] {
-			long := links.Long[[2]int{i, j}] != nil || p.Links.Long[[2]int{i, j}] != nil
-			if q != p.Links.Rounded[i][j] || long && links.At(i, j).Cmp(p.Links.At(i, j)) != 0 {
+		for j := range net.Channels() {
+			if !sameEntry(p.Links, links, i, j) {
 				return fmt.Sprintf("loop %q has another link on channel %s", loop.Name, net.ChannelName(j))
 			}
 		}
 	}
-	return ""
+	return burstsDifference(p.Bursts, net)
+}
+
+func sameEntry(a, b certificate.Links, i, j int) bool {
+	long := a.Long[[2]int{i, j}] != nil || b.Long[[2]int{i, j}] != nil
+	return a.Rounded[i][j] == b.Rounded[i][j] && (!long || a.At(i, j).Cmp(b.At(i, j)) == 0)
 }
 
 func plantDifference(stored *certificate.Plant, plant *model.Plant) string {

@@ -53,3 +53,11 @@ func (e Exact) rational(m *mat.Dense) [][]*big.Rat {
 // RationalA returns A exactly, row by row. For a continuous plant that is
 // the rounded outcome of sampling: see [Plant.RationalDynamics].
 func (p *Plant) RationalA() [][]*big.Rat { return p.ExactA.rational(p.A) }
+
+// LongBurst is [Link.ExactBurst] where a float64 may not spell the burst out, and otherwise nil.
+func (l Link) LongBurst() *big.Rat {
+	if l.exactBurst == nil {
+		return nil
+	}
+	return new(big.Rat).Set(l.exactBurst)
+}

@@ -2,8 +2,14 @@
 // arithmetic. It imports nothing from this module, and trusts nothing that
 // found the proof.
 //
-// The checker is witness.go, which proves bounds on a plant's spectral radius,
-// and verdicts.go, which applies the stability theorem to them.
+// The checker has three parts. witness.go and continuous.go prove bounds on a plant's
+// spectral radius. process.go, bursts.go and waiting.go prove bounds on how long a link's
+// losses persist. verdicts.go applies the stability theorem to both.
+//
+// A new kind of claim is an optional field of [Plant] or [Certificate], in a file of its
+// own with its check. Call that check from [Plant.check] or [Certificate.Validate], let
+// [Certificate.Verdicts] use the claim, name the field in [Certificate.version], and compare it
+// with the case in package bounds. An absent field must leave the encoding and the verdicts as they are.
 package certificate
 
 import (
@@ -36,6 +42,7 @@ type Certificate struct {
 	Loops      []Loop  `json:"loops"`
 	Plants     []Plant `json:"plants"`
 	Links      Links   `json:"links"`
+	Bursts     *Bursts `json:"bursts,omitempty"` // nil if all losses are independent
 }
 
 // Loop is one loop and its verdict.
@@ -127,7 +134,10 @@ func (c *Certificate) Validate() error {
 			return fmt.Errorf("loop %q: the bounds on its link must ascend and lie in [0, 1]", loop.Name)
 		}
 	}
-	return c.Links.validate(len(c.Loops))
+	if err := c.Links.validate(len(c.Loops)); err != nil || c.Bursts == nil {
+		return err
+	}
+	return c.Bursts.validate(c.Links)
 }
 
 func isProbability(q *big.Rat) bool { return q.Sign() >= 0 && q.Num().Cmp(q.Denom()) <= 0 }

@@ -36,6 +36,10 @@ func (l Links) positive(i, j int) bool {
 	return l.Rounded[i][j] > 0 || q != nil && q.Sign() > 0
 }
 
+func (l Links) imperfect(i, j int) bool {
+	return l.Rounded[i][j] < 1 || l.At(i, j).Cmp(big.NewRat(1, 1)) < 0
+}
+
 func (l Links) validate(loops int) error {
 	if len(l.Rounded) != loops {
 		return errors.New("the links need a row for each loop")

@@ -11,17 +11,31 @@ type Oracle func(side Side, losses []*big.Rat) []bool
 
 // Finding is what the theorem says of one loop.
 type Finding struct {
-	Verdict      string
-	Lower, Upper *big.Rat // bounds on q*, its link when it leads
-	Sound        bool     // its own growth is below 1
+	Verdict string
+	// Lower and Upper bound q*, its link when it leads. A bursty link counts as 1 − ℓ.
+	Lower, Upper *big.Rat
+	// Irregular reports that Lower is less than 1 − ℓ, because the link's losses may be likelier in spaced slots than in a run.
+	Irregular bool
+	// Fatal is the link at which a growth of 1 or more proves the loop unstable, or nil if none does.
+	Fatal *big.Rat
+	// AnyPolicy reports that Fatal holds whoever shares out the channels.
+	AnyPolicy bool
+	Sound     bool // its own growth is below 1
 }
 
 // Verdicts applies the stability theorem, which docs/theory.md proves, to a valid certificate.
 func (c *Certificate) Verdicts(proved Oracle) (network string, loops []Finding) {
 	loops = make([]Finding, len(c.Loops))
 	for i := range loops {
-		loops[i].Verdict = Undecided
-		loops[i].Lower, loops[i].Upper = c.leadingLink(i)
+		lower, upper := c.leadingLink(i)
+		loops[i] = Finding{Verdict: Undecided, Lower: lower, Upper: upper, Fatal: upper, AnyPolicy: c.Criterion != Blind}
+	}
+	var bursty *burstyNetwork
+	if c.Bursts != nil {
+		bursty = newBurstyNetwork(c)
+		for i := range loops {
+			bursty.lead(i, &loops[i])
+		}
 	}
 	// ask puts the growth at link(i) to the oracle, for the loops still undecided.
 	ask := func(side Side, link func(i int) *big.Rat) []bool {
@@ -50,13 +64,13 @@ func (c *Certificate) Verdicts(proved Oracle) (network string, loops []Finding) 
 		call(Stable, sound)
 		return Stable, loops
 	}
-	faulty := ask(Above, func(i int) *big.Rat { return onlyIf(!sound[i], loops[i].Upper) })
+	faulty := ask(Above, func(i int) *big.Rat { return onlyIf(!sound[i], loops[i].Fatal) })
 	call(Unstable, faulty)
 
 	// Shelter: the sound loops keep one another stable on the links that the rest cannot take.
 	sheltered := sound
 	for c.Criterion != Measured {
-		left := c.leftBy(sheltered, loops)
+		left := c.leftBy(sheltered, loops, bursty)
 		next := ask(Below, func(i int) *big.Rat {
 			if !sheltered[i] {
 				return nil
@@ -106,7 +120,7 @@ func (c *Certificate) contends(i int) bool {
 }
 
 // leftBy gives the link that a loop is sure of if only loops outside the group choose before it.
-func (c *Certificate) leftBy(group []bool, loops []Finding) func(i int) *big.Rat {
+func (c *Certificate) leftBy(group []bool, loops []Finding, bursty *burstyNetwork) func(i int) *big.Rat {
 	outsiders, wanted := 0, make([]bool, len(c.Links.Rounded[0]))
 	for i, inside := range group {
 		if !inside && c.contends(i) {
@@ -118,6 +132,8 @@ func (c *Certificate) leftBy(group []bool, loops []Finding) func(i int) *big.Rat
 	}
 	return func(i int) *big.Rat {
 		switch {
+		case c.Criterion == Timers && bursty != nil && bursty.hasBursty(i):
+			return bursty.leftTo(i, loops[i], outsiders, wanted)
 		case c.Criterion == Timers:
 			return greatest(c.Links.ranked(i, outsiders, nil), c.Links.ranked(i, 0, wanted))
 		case outsiders < len(wanted):
