@@ -129,6 +129,9 @@ func (c Criterion) statement(net *model.Network) (*certificate.Certificate, erro
 	case c.Measured != nil:
 		proof.Criterion, proof.Confidence = certificate.Measured, c.Confidence
 	}
+	if err := net.Known(); err != nil && c.Measured == nil {
+		return nil, err
+	}
 	for _, loop := range net.Loops {
 		proof.Loops = append(proof.Loops, certificate.Loop{Name: validText(loop.Name)})
 	}

@@ -85,7 +85,7 @@ func loadStdin(ctx context.Context, opts Options) (*Case, error) {
 // Parse reads a case from the content of a file. The path names it in messages,
 // and the files that it refers to are relative to the folder of that path.
 func Parse(ctx context.Context, path string, data []byte, opts Options) (*Case, error) {
-	r := &reader{ctx: ctx, path: path, opts: opts, files: map[string][]byte{}, described: map[[2]int]model.Link{}}
+	r := &reader{ctx: ctx, path: path, opts: opts, files: map[string][]byte{}, logs: map[string]model.Link{}, described: map[[2]int]model.Link{}}
 	root, err := r.parse(data)
 	if err == nil {
 		err = r.read(root)
@@ -114,6 +114,7 @@ type reader struct {
 	fadings   map[string]*model.Fading
 	// described has the links that are more than a number, by loop and channel.
 	described map[[2]int]model.Link
+	logs      map[string]model.Link // by their origins
 }
 
 // read checks everything that is quick to check before it designs a plant.

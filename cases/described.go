@@ -26,6 +26,7 @@ func linkForms() []linkForm {
 		{"transition delivery", (*reader).hiddenLink},
 		{"fading delivery", (*reader).sharedLink},
 		{"gemodel", (*reader).gemodel},
+		{"log " + logKeys, (*reader).loggedLink},
 	}
 }
 
@@ -63,6 +64,9 @@ func (r *reader) qualityAndBurst(o object) (model.Link, error) {
 	q, err := datafile.ParseLink(quality.node.Value)
 	if err != nil {
 		return model.Link{}, quality.wrap(err)
+	}
+	if datafile.Fold(burst.node.Value) == "unknown" {
+		return modelLink(q).WithUnknownBurst()
 	}
 	b, err := linkfile.ParseBurst(burst.node.Value)
 	if err != nil || b.Value == 0 {

@@ -11,8 +11,8 @@ const (
 	plantKeys      = "A B C W V Q R model time sample_time states inputs"
 	matrixFileKeys = "file var"
 	loopKeys       = "name plant count priority links sender receiver require"
-	linkFileKeys   = "file sheet columns sender channel quality delivered sent receiver channels missing packets"
-	linkKeys       = "quality burst transition fading delivery gemodel"
+	linkFileKeys   = "file sheet columns sender channel quality delivered sent receiver channels missing packets log " + logKeys
+	linkKeys       = "quality burst transition fading delivery gemodel log " + logKeys
 	burstFileKeys  = "file sheet"
 	requireKeys    = "margin cost deadline"
 	deadlineKeys   = "age probability"

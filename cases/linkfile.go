@@ -19,7 +19,7 @@ import (
 // linksWith is what messages call Options.LinksWith.
 const linksWith = "--links-with"
 
-// linkFile reads the links from the table or the trace that Options.Links or v
+// linkFile reads the links from the table, the trace or the packet log that Options.Links or v
 // names. The former replaces only the file: it is still read as v says.
 func (r *reader) linkFile(net *model.Network, v value, entries []object) error {
 	settings, file, err := r.linkSettings(v)
@@ -35,11 +35,38 @@ func (r *reader) linkFile(net *model.Network, v value, entries []object) error {
 	} else if own, err := r.resolve(file); err == nil {
 		r.Files = append(r.Files, own) // not read this time, but still the case's
 	}
-	data, err := r.file(path)
-	if err != nil {
-		return place(err)
+	isLog := saysLog(settings) || r.isPacketTrace(path, nil, settings)
+	written := r.opts.Links
+	if written == "" {
+		written = file.node.Value
 	}
+	log, errLog := r.newNetworkLog(net, path, written, settings, entries)
+	if isLog && errLog != nil {
+		return errLog
+	}
+	if isLog {
+		return place(r.logFile(net, log))
+	}
+	data, err := r.file(path)
+	if errLog == nil {
+		log.data = data
+	}
+	switch {
+	case err != nil:
+		err = place(err)
+	case errLog == nil && r.isPacketTrace(path, data, settings):
+		return place(r.logFile(net, log))
+	default:
+		err = r.tableFile(net, v, path, data, settings, entries, place)
+	}
+	if err != nil && errLog == nil && net.Links == nil && r.readsAsLog(net, log) {
+		return nil
+	}
+	return err
+}
 
+// tableFile reads the links from a table of qualities, or a trace of windows. place locates an error about the file.
+func (r *reader) tableFile(net *model.Network, v value, path string, data []byte, settings object, entries []object, place func(error) error) error {
 	reader := r.tableReader
 	if linkfile.IsTrace(data) {
 		reader = r.traceReader
@@ -58,6 +85,13 @@ func (r *reader) linkFile(net *model.Network, v value, entries []object) error {
 	if err != nil {
 		return place(fmt.Errorf("%s: %w", path, err))
 	}
+	for _, at := range table.Dispersed {
+		link, err := net.Link(at[0], at[1]).WithUnknownBurst()
+		if err != nil {
+			return err
+		}
+		net.SetLink(at[0], at[1], link)
+	}
 	net.ChannelNames = table.Channels
 	r.source(path, table.Source)
 	for _, warning := range table.Warnings {
@@ -75,6 +109,12 @@ func (r *reader) linkSettings(v value) (settings object, file value, err error) 
 		}
 		file = settings.get("file")
 	}
+	if settings.has("log") {
+		file = settings.get("log")
+		if err := refuseKeys(settings, "file", "names the links, and so does log"); err != nil {
+			return settings, file, err
+		}
+	}
 	if r.opts.LinksWith == "" {
 		return settings, file, nil
 	}
@@ -83,7 +123,7 @@ func (r *reader) linkSettings(v value) (settings object, file value, err error) 
 	if err != nil {
 		return settings, file, err
 	}
-	extra, err := root.fields(strings.TrimPrefix(linkFileKeys, "file "))
+	extra, err := root.fields(strings.NewReplacer("file ", "", "log ", "").Replace(linkFileKeys))
 	if extra.has("quality") || extra.has("delivered") { // either way of giving the links replaces the other
 		for _, key := range []string{"quality", "delivered", "sent"} {
 			delete(settings.values, key)

@@ -15,6 +15,9 @@ type memory struct {
 	burst      float64  // the mean length of a run of losses
 	exactBurst *big.Rat // the same, where its float64 does not spell it out
 	hidden     *hidden
+	log        *PacketLog // that hidden was fitted to
+	// unknownBurst says that the losses of a counted link cluster, in a way that is not known.
+	unknownBurst bool
 }
 
 // hidden is a link that is given by its hidden states.
@@ -31,6 +34,9 @@ type hidden struct {
 // WithBurst returns a link of l's quality whose runs of losses last burst slots on average. It always delivers
 // in its good state and never in its bad one. l must be a plain number or such a link, and not measured.
 func (l Link) WithBurst(burst float64) (Link, error) {
+	if l.log != nil {
+		return l, &FieldError{"burst", "the link comes from a packet log, which fixes its bursts; give it as a quality and a burst"}
+	}
 	if l.hidden != nil {
 		return l, &FieldError{"burst", "the link is given by its hidden states, which fix its bursts; give it as a quality and a burst"}
 	}
@@ -144,7 +150,7 @@ func newHiddenLink(f *Fading, delivery []*big.Rat, shared bool) (Link, error) {
 }
 
 // Bursty reports whether the link's losses depend on one another, or on those of other links.
-// A link whose burst is exactly 1/quality is not bursty.
+// A link whose burst is exactly 1/quality is not bursty, and one from a packet log always is.
 func (l Link) Bursty() bool {
 	const rounding = 1e-12 // of a product of two float64s, amply
 	switch {

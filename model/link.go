@@ -52,13 +52,17 @@ func (l Link) ExactQuality() (q *big.Rat, long bool) {
 // Count returns the packets by which the link was measured, if it was.
 func (l Link) Count() (c Count, measured bool) { return l.count, l.count.Sent > 0 }
 
-// WithQuality returns a link whose quality is known to be q, and which has l's mean burst if l was given one.
+// WithQuality returns a link whose quality is known to be q, and which has l's mean burst if l was given one, or its unknown burst.
 // It fails if no link has both, or if l is given by hidden states.
 func (l Link) WithQuality(q float64) (Link, error) {
+	if l.log != nil {
+		return l, &FieldError{"quality", "the link comes from a packet log, which fixes its quality; give it as a quality and a burst"}
+	}
 	if l.hidden != nil && l.hidden.matters {
 		return l, &FieldError{"quality", "the link is given by its hidden states, which fix its quality; give it as a quality and a burst"}
 	}
 	link := KnownLink(q)
+	link.unknownBurst = l.unknownBurst && q > 0 && q < 1
 	if l.burst == 0 {
 		return link, nil
 	}

@@ -127,7 +127,9 @@ func (l Link) fault() string {
 		return fmt.Sprintf("is %d/%d; write delivered/sent", c.Delivered, c.Sent)
 	case !c.agreesWith(q):
 		return fmt.Sprintf("is %v, but its counts are %d/%d; make the link their ratio, or clear the counts", q, c.Delivered, c.Sent)
-	case l.hidden != nil && (q != rounded(l.hidden.mean) || c != Count{}):
+	case l.log != nil && c != Count{l.log.Runs.Delivered(), l.log.Runs.Sent()}:
+		return "has other counts than its packet log; replace the whole link with SetLink"
+	case l.log == nil && l.hidden != nil && (q != rounded(l.hidden.mean) || c != Count{}):
 		return fmt.Sprintf("is %v, but its hidden states deliver %v; replace the whole link with SetLink", q, rounded(l.hidden.mean))
 	case l.burst != 0 && l.burstFault() != "":
 		return "has a burst that " + l.burstFault()

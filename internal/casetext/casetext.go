@@ -1,4 +1,4 @@
-// Package casetext writes a network as a case file that needs no other file, and reads back to the same network.
+// Package casetext writes a network as a case file that needs no other file but its packet logs, and reads back to the same network.
 //
 // It is the one encoding of a network. Reports embed it and sweeps hash it, so a
 // new field of a network belongs here; a test fails until it is.

@@ -1,6 +1,7 @@
 package casetext
 
 import (
+	"cmp"
 	"fmt"
 	"math/big"
 	"strconv"
@@ -14,6 +15,7 @@ type linkWriter struct {
 	fadingNames map[*model.Fading]string
 	taken       namer
 	fadings     strings.Builder
+	logs        strings.Builder // a comment on each
 }
 
 func writeLinks(b *strings.Builder, net *model.Network) {
@@ -26,6 +28,7 @@ func writeLinks(b *strings.Builder, net *model.Network) {
 		}
 		fmt.Fprintf(b, "  - %s\n", list(cells))
 	}
+	b.WriteString(w.logs.String())
 	if len(w.fadingNames) > 0 {
 		b.WriteString("fading:\n" + w.fadings.String())
 	}
@@ -34,6 +37,10 @@ func writeLinks(b *strings.Builder, net *model.Network) {
 func (w *linkWriter) linkText(link model.Link) string {
 	burst, hasBurst := link.ExactBurst()
 	switch {
+	case link.Log() != nil:
+		return w.logText(link.Log())
+	case link.UnknownBurst():
+		return mapping([]string{"quality: " + qualityText(link), "burst: unknown"})
 	case hasBurst:
 		return mapping([]string{"quality: " + qualityText(link), "burst: " + exactText(burst)})
 	case !link.Bursty():
@@ -45,6 +52,12 @@ func (w *linkWriter) linkText(link model.Link) string {
 		state = "fading: " + w.fadingName(link.Shared(), transition)
 	}
 	return mapping([]string{state, "delivery: " + rowText(delivery)})
+}
+
+// logText names a log's file. A comment has a digest of its packets, so that another log makes another text.
+func (w *linkWriter) logText(log *model.PacketLog) string {
+	fmt.Fprintf(&w.logs, "# log: %d/%d, period %v, digest %s\n", log.Runs.Delivered(), log.Runs.Sent(), log.Period, log.Runs.Digest())
+	return cmp.Or(log.Origin, `{log: ""}`)
 }
 
 func (w *linkWriter) fadingName(f *model.Fading, transition [][]*big.Rat) string {

@@ -328,6 +328,7 @@ func (t *trace) count(s Selection) (Table, error) {
 			}
 			row = append(row, link)
 			if m.dispersed(falseAlarm / float64(len(s.Routes)*len(s.Channels))) {
+				table.Dispersed = append(table.Dispersed, [2]int{len(table.Links), len(row) - 1})
 				bursty = append(bursty, fmt.Sprintf("loop %s (sender %s to %s, channel %d) varies more between windows than independent losses allow, so the model does not hold there: it delivered %d/%d in all, but %s",
 					route.Loop, route.Sender, route.Receiver, channel, link.Count.Delivered, link.Count.Sent, m.worst(windows)))
 			}

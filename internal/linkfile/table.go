@@ -20,6 +20,8 @@ type Table struct {
 	Warnings []string
 	// Long is set where the file has a row for each link.
 	Long bool
+	// Dispersed has the loop and the channel of each link whose windows refute independent losses.
+	Dispersed [][2]int
 }
 
 // Layout is what the user says about a table. The zero value leaves it all to the file.

@@ -11,6 +11,9 @@ package lossruns
 
 import (
 	"cmp"
+	"crypto/sha256"
+	"encoding/hex"
+	"fmt"
 	"math"
 	"slices"
 )
@@ -158,6 +161,14 @@ func (s Summary) LogMean(logf func(age int) float64) float64 {
 		reaching -= run.Count
 	}
 	return sum - math.Log(float64(max(s.Sent(), 1)))
+}
+
+// Digest returns a short hash of all that the summary holds.
+func (s Summary) Digest() string {
+	const length = 8 // bytes, which is ample against accidents
+	h := sha256.New()
+	fmt.Fprint(h, s.Losses, s.Deliveries, s.Opening, s.strides, s.batches)
+	return hex.EncodeToString(h.Sum(nil)[:length])
 }
 
 // logAdd returns ln(eᵃ + eᵇ).
