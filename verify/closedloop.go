@@ -32,7 +32,7 @@ type closedLoop struct {
 type tally struct {
 	realised float64 // xᵀQx + uᵀRu
 	expected float64 // its mean given the ages or, where the policy looks at the plants, given the errors
-	quality  float64 // q over the links in use
+	quality  float64 // the chances of the packets that were sent
 	uses     [][]float64
 	arrivals []float64
 }
@@ -65,7 +65,7 @@ func newClosedLoop(s *scenario, plants []*dynamics) *closedLoop {
 	if s.traits.ReadsPlants {
 		c.slot.Value = make([]float64, n)
 	}
-	if n <= fewLoops && s.repeatable() {
+	if n <= fewLoops && s.repeatable() && c.hidden == nil {
 		c.cache, c.cachedUses = map[[fewLoops]int]*cachedSlot{}, make([]int, n*(s.net.Channels()+1))
 	}
 	tables := map[*model.Plant]*costTable{}
@@ -103,7 +103,7 @@ func (c *closedLoop) begin(ctx context.Context, id runID) error {
 }
 
 func newTally(net *model.Network) tally {
-	return tally{uses: perLink(net), arrivals: make([]float64, len(net.Loops))}
+	return tally{uses: perLink[float64](net), arrivals: make([]float64, len(net.Loops))}
 }
 
 // slotsPerPoll is how often a run looks at its context. A slot of a large network takes milliseconds.
@@ -146,7 +146,7 @@ func (c *closedLoop) contend(k int) {
 	for i, j := range c.channel {
 		if j != access.Idle {
 			c.uses[i][j]++
-			quality += c.links.quality[i][j]
+			quality += c.chanceOf(i)
 		}
 		age := c.age[i]
 		c.arrived[i][k] = age == 0

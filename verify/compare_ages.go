@@ -79,6 +79,9 @@ func (w *witness) compareAges(ctx context.Context, stretch int) ([]Comparison, e
 			if len(w.claim.Starts) > 0 {
 				copy(m.age, w.claim.Starts[id.run])
 			}
+			if m.hidden != nil && len(w.claim.StartStates) > 0 {
+				m.hidden.set(w.claim.StartStates[id.run])
+			}
 			for range plan.burnIn {
 				m.step()
 			}

@@ -17,11 +17,16 @@ type contention struct {
 	age       []int
 	channel   []int
 	delivered []bool
+
+	hidden *hiddenStates // nil if no link is bursty
+	// On bursty links, these are as in [hiddenStates.chance] for each loop's packet in the last slot.
+	chance, forecast []float64
 }
 
 func newContention(s *scenario, caps []int) *contention {
 	n := len(s.net.Loops)
 	c := &contention{scenario: s, caps: caps, age: make([]int, n), channel: make([]int, n), delivered: make([]bool, n)}
+	c.hidden, c.chance, c.forecast = newHiddenStates(s.links), make([]float64, n), make([]float64, n)
 	c.slot.Age = c.age
 	if caps != nil {
 		c.slot.Age = make([]int, n)
@@ -29,9 +34,12 @@ func newContention(s *scenario, caps []int) *contention {
 	return c
 }
 
-// start begins a run, with every age at zero.
+// start begins a run, with every age at zero and the hidden states in their stationary law.
 func (c *contention) start(id runID) (err error) {
 	clear(c.age)
+	if c.hidden != nil {
+		c.hidden.start()
+	}
 	c.rng = id.stream(linkStream)
 	if c.policy != nil && c.repeatable() {
 		return nil
@@ -51,19 +59,56 @@ func (c *contention) step() {
 		c.slot.Age[i] = min(c.age[i], limit)
 	}
 	c.policy.Assign(&c.slot, c.channel)
-	for i, j := range c.channel {
-		luck := c.rng.Float64() // drawn for idle loops too, to keep policies in step
-		q := 0.0
-		if j != access.Idle {
-			q = c.links.quality[i][j]
-		}
-		age, delivered := min(c.age[i], model.Forever-1)+1, luck < q
-		if delivered {
-			age = 0
-		}
-		c.age[i], c.delivered[i] = age, delivered
+	if c.hidden == nil {
+		c.sendIndependent()
+	} else {
+		c.sendBursty()
 	}
 	if !c.traits.Memory.Markov() {
 		c.policy.Observe(c.channel, c.delivered)
 	}
+}
+
+// sendIndependent decides the packets of a slot. Luck is drawn for idle loops too, to keep policies in step.
+func (c *contention) sendIndependent() {
+	for i, j := range c.channel {
+		q := 0.0
+		if j != access.Idle {
+			q = c.links.quality[i][j]
+		}
+		c.deliver(i, c.rng.Float64() < q)
+	}
+}
+
+// sendBursty is sendIndependent with hidden states.
+func (c *contention) sendBursty() {
+	if c.commonStates {
+		c.hidden.drawAll(&c.rng)
+	}
+	for i, j := range c.channel {
+		stateLuck, luck := c.rng.Float64(), c.rng.Float64()
+		c.chance[i], c.forecast[i] = 0, 0
+		if j != access.Idle {
+			c.chance[i], c.forecast[i] = c.hidden.chance(i, j, stateLuck)
+		}
+		c.deliver(i, luck < c.chance[i])
+	}
+	c.hidden.slot++
+}
+
+// deliver ends loop i's slot, with a packet or without.
+func (c *contention) deliver(i int, arrived bool) {
+	age := min(c.age[i], model.Forever-1) + 1
+	if arrived {
+		age = 0
+	}
+	c.age[i], c.delivered[i] = age, arrived
+}
+
+// chanceOf returns the probability that the packet which loop i sent in the last slot had of arriving.
+func (c *contention) chanceOf(i int) float64 {
+	if c.hidden != nil {
+		return c.chance[i]
+	}
+	return c.links.quality[i][c.channel[i]]
 }

@@ -29,6 +29,10 @@ type Claim struct {
 	// FalseAlarm holds however slowly the chain mixes. Without them, runs start
 	// from zero ages, and FalseAlarm holds only if a burn-in of some ten thousand slots is enough.
 	Starts [][]int
+	// StartStates goes with Starts on bursty links, which ignore Starts without it. StartStates[k][i][j] is the
+	// state of the link of loop i on channel j in the slot after start k, as in [model.Link.Process].
+	// It is negative where the state is independent of the rest, or the link has none.
+	StartStates [][][]int
 }
 
 // Starts is the most entries of Claim.Starts that [CrossCheck] uses at the default effort.
@@ -84,8 +88,11 @@ func CrossCheck(ctx context.Context, net *model.Network, claim Claim, s Settings
 	if err != nil {
 		return nil, err
 	}
-	if err := claim.validate(len(net.Loops)); err != nil {
+	if err := claim.validate(net); err != nil {
 		return nil, err
+	}
+	if net.Bursty() && len(claim.StartStates) == 0 {
+		claim.Starts = nil // great ages go with bad states, so these alone would not be stationary
 	}
 	sc, err := newScenario(net, net, kind, access.Settings{})
 	if err != nil {
@@ -128,7 +135,8 @@ func pValue(some []Comparison, statistics int) float64 {
 	return p
 }
 
-func (c *Claim) validate(loops int) error {
+func (c *Claim) validate(net *model.Network) error {
+	loops := len(net.Loops)
 	if len(c.Loops) != loops {
 		return fmt.Errorf("the claim is about %d loops, and the network has %d", len(c.Loops), loops)
 	}
@@ -144,6 +152,30 @@ func (c *Claim) validate(loops int) error {
 	for k, ages := range c.Starts {
 		if len(ages) != loops || slices.Min(ages) < 0 {
 			return fmt.Errorf("start %d of the claim needs an age of 0 or more for each of the %d loops", k+1, loops)
+		}
+	}
+	return c.validateStates(net)
+}
+
+func (c *Claim) validateStates(net *model.Network) error {
+	if len(c.StartStates) == 0 {
+		return nil
+	}
+	if len(c.StartStates) != len(c.Starts) {
+		return fmt.Errorf("the claim has %d starts, and hidden states for %d", len(c.Starts), len(c.StartStates))
+	}
+	counts := make([][]int, len(net.Loops))
+	for i := range counts {
+		for j := range net.Channels() {
+			counts[i] = append(counts[i], len(net.Link(i, j).Process().Stationary))
+		}
+	}
+	fits := func(states, counts []int) bool {
+		return slices.EqualFunc(states, counts, func(state, count int) bool { return state < count })
+	}
+	for k, states := range c.StartStates {
+		if !slices.EqualFunc(states, counts, fits) {
+			return fmt.Errorf("start %d of the claim needs, for each loop and channel, a state that the link has or a negative number", k+1)
 		}
 	}
 	return nil

@@ -45,7 +45,7 @@ func (p sample) deadlineIntervals(doubt string) []Interval {
 	for k, d := range p.asked {
 		v := p.late(d.Loop, d.Age).doubting(doubt)
 		switch {
-		case doubt == doubtShort || doubt == doubtTooOld:
+		case doubt == doubtShort || doubt == doubtTooOld || doubt == doubtSlowFading:
 			v.Doubt = doubt
 		case v.Doubt != "":
 			low, high := p.blockBounds(k, memory)
@@ -57,16 +57,9 @@ func (p sample) deadlineIntervals(doubt string) []Interval {
 				v.Low, v.High = low, high
 			}
 		}
-		intervals = append(intervals, v.within(p.leastLate(d), 1))
+		intervals = append(intervals, v.within(p.leastWait(d.Loop, d.Age+1), 1))
 	}
 	return intervals
-}
-
-// leastLate returns the chance that a loop's best link loses every packet up to its deadline. No policy does better.
-func (p sample) leastLate(d Deadline) float64 {
-	const rounding = 1e-10 // of a power of up to 65,535
-	loss, _ := exactLoss(p.net, d.Loop, steadiestChannel(p.net, d.Loop)).Float64()
-	return math.Pow(loss, float64(d.Age+1)) * (1 - rounding)
 }
 
 // late returns Student's interval for P(age > d) of loop i, which is in doubt past the ages that were seen well.
@@ -74,6 +67,8 @@ func (p sample) late(i, d int) Interval {
 	v := p.probability(i, d+1, math.MaxInt)
 	never := min(1, unseenEvents/float64(p.runs*p.slots))
 	v.Low = min(v.Low, 1-never)
+	// A loop may be late from a hidden state until the queue that it left has cleared.
+	v.High = min(1, v.High+p.mixing.unexplored(d+waitsPerBlock*turnOf(p.net)))
 	switch {
 	case d >= p.wellSeen(i):
 		v.High, v.Doubt = 1, doubtUnseen
@@ -100,8 +95,10 @@ func (p sample) longestWait(i int) int {
 	return int(slices.Max(p.perRun(func(h *histogram) float64 { return float64(h.trunk.longestWait[i]) })))
 }
 
-// memory returns the greatest age that any loop had in a trunk, as far as the policy can tell its ages apart.
-func (p sample) memory() (slots int) {
+// memory returns the greatest age that any loop had in a trunk, as far as the policy can tell its ages apart,
+// or the longest sojourn in a hidden state.
+func (p sample) memory() int {
+	slots := p.mixing.memory
 	for i := range p.net.Loops {
 		slots = max(slots, sort.Search(p.longestWait(i), func(age int) bool { return p.settled(i, age) }))
 	}

@@ -166,7 +166,7 @@ func (s *splitting) burnInFor(slots, pilotSlots int) int {
 func (p sample) estimates() *Estimates {
 	e, doubt := &Estimates{Cost: infinite(doubtUnstable), Runs: p.runs, Slots: p.played()}, p.doubt()
 	if p.stable {
-		e.Cost = p.mean(p.totalCost(), doubt)
+		e.Cost = p.unlessUndecided(p.mean(p.totalCost(), doubt))
 	}
 	for i, loop := range p.net.Loops {
 		l := LoopEstimates{Age: p.ageLaw(i, doubt)}
@@ -186,8 +186,19 @@ func (p sample) loopMean(i, figure int, doubt string) Interval {
 		return infinite(doubtUnstable)
 	}
 	v := p.mean(p.sum(i, figure), doubt)
-	if !p.stable && p.outlooks[i].unbounded {
+	if !p.outlooks[i].unbounded {
+		return v
+	}
+	if !p.stable {
 		v.High, v.Doubt = math.Inf(1), doubtDragged
+	}
+	return p.unlessUndecided(v)
+}
+
+// unlessUndecided takes the upper end off a mean that bursts may make infinite.
+func (p sample) unlessUndecided(v Interval) Interval {
+	if p.undecided {
+		v.High, v.Doubt = math.Inf(1), doubtUndecided
 	}
 	return v
 }

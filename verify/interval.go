@@ -15,18 +15,20 @@ type Interval struct {
 
 // The doubts that an interval may carry.
 const (
-	doubtUnstable = "the mean is infinite: the network is mean-square unstable under this policy"
-	doubtDragged  = "another loop is unstable, and may make this mean infinite"
-	doubtDiverged = "a run diverged"
-	doubtOverflow = "the figure is too large for a float64"
-	doubtVariance = "the variance may be infinite, so the true mean may lie well above the interval"
-	doubtSkewed   = "a few runs carry most of the estimate" + runLonger
-	doubtUnseen   = "the event was seen in too few runs, or never" + runLonger
-	doubtTail     = "ages that no run reached may carry much of the mean" + runLonger
-	doubtShort    = "the runs are too short for ages this great" + runLonger
-	doubtTooOld   = "a loop waits longer than the simulator can count"
-	doubtTables   = "the error of the plant's tables is not known at the ages that came up"
-	doubtThinned  = "splitting ran out of its budget"
+	doubtUnstable   = "the mean is infinite: the network is mean-square unstable under this policy"
+	doubtDragged    = "another loop is unstable, and may make this mean infinite"
+	doubtUndecided  = "the mean may be infinite: this policy cannot be judged on these bursty links; coil and coil-burst can, by the check command"
+	doubtDiverged   = "a run diverged"
+	doubtOverflow   = "the figure is too large for a float64"
+	doubtVariance   = "the variance may be infinite, so the true mean may lie well above the interval"
+	doubtSkewed     = "a few runs carry most of the estimate" + runLonger
+	doubtUnseen     = "the event was seen in too few runs, or never" + runLonger
+	doubtTail       = "ages that no run reached may carry much of the mean" + runLonger
+	doubtShort      = "the runs are too short for ages this great" + runLonger
+	doubtSlowFading = "a link has a lasting hidden state that the runs seldom visit" + runLonger
+	doubtTooOld     = "a loop waits longer than the simulator can count"
+	doubtTables     = "the error of the plant's tables is not known at the ages that came up"
+	doubtThinned    = "splitting ran out of its budget"
 
 	runLonger = "; simulate for longer, with --effort (or --steps, in the simulate command)"
 )

@@ -120,11 +120,12 @@ func tailSums(x []float64) []float64 {
 }
 
 // costShares returns loop i's cost from each age on, in some unit. It is nil where great ages cannot matter, or nothing is finite.
-func (s *splitting) costShares(i int, law []float64, seen int) []float64 {
-	if !s.stable || !s.outlooks[i].unbounded {
+func (p sample) costShares(i int, law []float64, seen int) []float64 {
+	o := p.observed(i, law)
+	if !p.stable || p.undecided || !o.unbounded || o.mayWaitLonger && o.growth() >= 1 {
 		return nil
 	}
-	cost := s.net.Loops[i].Plant.Figures()[model.CostFigure]
+	cost := p.net.Loops[i].Plant.Figures()[model.CostFigure]
 	terms := make([]float64, len(law))
 	for t := range terms {
 		terms[t] = math.Exp(math.Log(law[t]) + cost.LogCeiling(t) - cost.LogCeiling(seen))

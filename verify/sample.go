@@ -1,6 +1,7 @@
 package verify
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -15,6 +16,7 @@ type sample struct {
 	samplePlan
 	student
 	histograms []histogram
+	mixing     mixing
 }
 
 // perRun returns a figure of each run.
@@ -80,7 +82,7 @@ func (p sample) doubt() string {
 		}
 	}
 	thinned := floats.Sum(p.perRun(func(h *histogram) float64 { return float64(bit(h.thinned)) }))
-	return when(thinned > mostThinnedShare*float64(p.runs), doubtThinned)
+	return cmp.Or(p.mixing.doubt(), when(thinned > mostThinnedShare*float64(p.runs), doubtThinned))
 }
 
 // played returns the slots simulated, retrials included.
@@ -127,12 +129,9 @@ func weighted(weight, logValue float64) float64 {
 // lacking continues loop i's pooled law as a geometric series, and adds the ages that cannot be trusted.
 func (p sample) lacking(i int, law []float64, f *model.AgeFunction) float64 {
 	const mostRatio = 1 - 1e-9 // keeps the sum of the series finite
-	last, o := len(law)-1, p.outlooks[i]
+	last, o := len(law)-1, p.observed(i, law)
 	if p.net.Loops[i].Plant.Ages.Settled(min(last, p.trusted())) {
 		return 0
-	}
-	if o.mayWaitLonger {
-		o.miss = max(o.miss, p.observedMiss(i, law))
 	}
 	ratio := min(max(o.growth(), o.miss), mostRatio)
 	sum := weighted(law[last], f.LogCeiling(last)) * ratio / (1 - ratio)
@@ -142,14 +141,15 @@ func (p sample) lacking(i int, law []float64, f *model.AgeFunction) float64 {
 	return sum
 }
 
-// observedMiss returns the factor by which P(age ≥ t) of loop i falls in a slot, over the upper half of the ages that were seen well.
-func (p sample) observedMiss(i int, law []float64) float64 {
-	last := p.wellSeen(i)
+// observed returns loop i's outlook. Where no theorem gives the rate of its waits, that is raised to the
+// factor by which P(age ≥ t) falls in a slot, over the upper half of the ages that were seen well.
+func (p sample) observed(i int, law []float64) outlook {
+	o, last := p.outlooks[i], p.wellSeen(i)
 	first := last / 2
-	if first == last {
-		return 0
+	if o.mayWaitLonger && first < last {
+		o.miss = max(o.miss, math.Pow(floats.Sum(law[last:])/floats.Sum(law[first:]), 1/float64(last-first)))
 	}
-	return math.Pow(floats.Sum(law[last:])/floats.Sum(law[first:]), 1/float64(last-first))
+	return o
 }
 
 // mean turns a sum into a long-run mean. What it may lack is added to the upper end.

@@ -18,18 +18,23 @@ type scenario struct {
 	// specimen is a policy that never plays. Package access is asked about it.
 	specimen access.Policy
 	traits   access.Traits
+
+	// commonStates says that a run's hidden states are the same under every policy. All are then drawn in each slot.
+	commonStates bool
 }
 
 func newScenario(net, believed *model.Network, kind access.Kind, tuning access.Settings) (*scenario, error) {
-	links, err := newLinkTable(net)
+	return scenario{net: net, believed: believed, links: newLinkTable(net), tuning: tuning}.under(kind)
+}
+
+// under returns the same scenario with another policy.
+func (s scenario) under(kind access.Kind) (*scenario, error) {
+	specimen, err := kind.New(s.believed, s.tuning)
 	if err != nil {
 		return nil, err
 	}
-	specimen, err := kind.New(believed, tuning)
-	if err != nil {
-		return nil, err
-	}
-	return &scenario{net: net, believed: believed, links: links, kind: kind, tuning: tuning, specimen: specimen, traits: access.TraitsOf(specimen)}, nil
+	s.kind, s.specimen, s.traits = kind, specimen, access.TraitsOf(specimen)
+	return &s, nil
 }
 
 // repeatable reports whether the policy is known, and not merely declared, to be a function of the ages.
@@ -47,13 +52,17 @@ func (s *scenario) settled(i, age int) bool {
 // Budgets are counted in it, and not on a clock, so that results repeat.
 func slotWork(net *model.Network, traits access.Traits) float64 {
 	n, m := float64(len(net.Loops)), float64(net.Channels())
+	fading := 0.0
+	if net.Bursty() {
+		fading = 2*n + 25*min(n, m)
+	}
 	switch {
 	case m == 1:
-		return 15 + 12*n
+		return fading + 15 + 12*n
 	case traits.Optimises:
-		return 40*n + n*m*(30+10*math.Log2(min(n, m)))
+		return fading + 40*n + n*m*(30+10*math.Log2(min(n, m)))
 	}
-	return n * (25*math.Log2(n+1) + m/2)
+	return fading + n*(25*math.Log2(n+1)+m/2)
 }
 
 func (s *scenario) slotWork() float64 { return slotWork(s.net, s.kind.Traits()) }

@@ -111,11 +111,11 @@ func Simulate(ctx context.Context, net *model.Network, trial Trial) (*Simulation
 		}
 		records = append(records, r)
 	}
-	coil, err := trial.baseline(ctx, net, records, access.Coil(), false) // regrets come from the plain runs
+	coil, err := trial.baseline(ctx, records, access.Coil(), false) // regrets come from the plain runs
 	if err != nil {
 		return nil, err
 	}
-	blind, err := trial.baseline(ctx, net, records, access.Blind(), true)
+	blind, err := trial.baseline(ctx, records, access.Blind(), true)
 	if err != nil {
 		return nil, err
 	}
@@ -135,7 +135,7 @@ func (t *Trial) splits(kind access.Kind) bool {
 }
 
 // baseline returns the record of a policy that the others are compared with, or nil if a plain trial does not list it.
-func (t *Trial) baseline(ctx context.Context, net *model.Network, listed []*record, kind access.Kind, split bool) (*record, error) {
+func (t *Trial) baseline(ctx context.Context, listed []*record, kind access.Kind, split bool) (*record, error) {
 	for _, r := range listed {
 		if r.kind.Is(kind) {
 			return r, nil
@@ -144,7 +144,7 @@ func (t *Trial) baseline(ctx context.Context, net *model.Network, listed []*reco
 	if t.Plain {
 		return nil, nil
 	}
-	s, err := newScenario(net, net, kind, t.tuning())
+	s, err := listed[0].under(kind)
 	if err != nil {
 		return nil, err
 	}
@@ -160,6 +160,9 @@ const (
 	// blockSpeedUp is how much faster the plants are stepped in blocks than plantWork has it.
 	blockSpeedUp = 6
 )
+
+// mostCommonStates is the most fadings that are worth drawing in every slot, to sharpen the comparison of policies.
+const mostCommonStates = 32
 
 // complete checks the trial, fills in its defaults, and returns a scenario for each of its policies.
 func (t *Trial) complete(net *model.Network) ([]*scenario, error) {
@@ -181,9 +184,11 @@ func (t *Trial) complete(net *model.Network) ([]*scenario, error) {
 	if err != nil {
 		return nil, err
 	}
+	common := scenario{net: net, believed: net, links: newLinkTable(net), tuning: t.tuning()}
+	common.commonStates = len(common.links.fadings) <= mostCommonStates
 	scenarios := make([]*scenario, len(kinds))
 	for k, kind := range kinds {
-		scenarios[k], err = newScenario(net, net, kind, t.tuning())
+		scenarios[k], err = common.under(kind)
 		if err != nil {
 			return nil, err
 		}

@@ -25,9 +25,10 @@ type record struct {
 	Outcome
 	*scenario
 	student
-	runs  []run
-	costs []float64 // of each run; their mean is the cost
-	doubt string    // on plain means of the cost
+	runs   []run
+	costs  []float64 // of each run; their mean is the cost
+	mixing mixing
+	doubt  string // on plain means of the cost
 	// tableError bounds the relative error of the costs that the runs took from the tables.
 	tableError float64
 }
@@ -44,6 +45,7 @@ type playedRun struct {
 	tally      tally
 	learned    [][]float64 // NaN for a link that was not tried; nil if the policy does not learn
 	tableError float64
+	newlyUsed  []int // as from [hiddenStates.takeNewlyUsed]
 }
 
 // record simulates one policy. The plants may be nil.
@@ -54,7 +56,7 @@ func (t *Trial) record(ctx context.Context, s *scenario, plants []*dynamics, spl
 	}
 	r := &record{
 		Outcome:  Outcome{Name: s.kind.Name, Method: "plain", Unstable: anyUnstable(outlooks), Curve: checkpoints(t.Steps)},
-		scenario: s, student: studentFor(t.Runs, defaultConfidence), doubt: when(heavyTailed(outlooks), doubtVariance),
+		scenario: s, student: studentFor(t.Runs, defaultConfidence), doubt: plainDoubt(outlooks),
 	}
 	if err := r.play(ctx, t, plants); err != nil {
 		return nil, err
@@ -68,7 +70,7 @@ func (t *Trial) record(ctx context.Context, s *scenario, plants []*dynamics, spl
 		r.Cost, r.Realised = infinite(doubtDiverged), infinite(doubtDiverged)
 	case r.Unstable:
 		r.Cost, r.Realised.Doubt = infinite(doubtUnstable), doubtUnstable
-	case split:
+	case split && !anyUndecided(outlooks):
 		return r, r.split(ctx, newSplitting(s, outlooks, t.Seed, t.pool()), t)
 	}
 	return r, nil
@@ -88,9 +90,11 @@ func (r *record) play(ctx context.Context, t *Trial, plants []*dynamics) error {
 		c := newClosedLoop(r.scenario, plants)
 		return func(ctx context.Context, k int) (playedRun, error) { return c.run(ctx, runID{t.Seed, 0, k}, r.Curve) }
 	}
-	total, learned, tried := newTally(r.net), perLink(r.net), perLink(r.net)
+	total, learned, tried := newTally(r.net), perLink[float64](r.net), perLink[float64](r.net)
+	var used []int
 	err := parallel.Ordered(ctx, t.pool(), "simulating "+r.Name, t.Runs, newWorker, func(one playedRun) {
 		r.runs, r.tableError = append(r.runs, one.run), max(r.tableError, one.tableError)
+		used = append(used, one.newlyUsed...)
 		floats.Add(total.arrivals, one.tally.arrivals)
 		for i, uses := range one.tally.uses {
 			floats.Add(total.uses[i], uses)
@@ -107,6 +111,8 @@ func (r *record) play(ctx context.Context, t *Trial, plants []*dynamics) error {
 	if err != nil {
 		return err
 	}
+	r.mixing = r.links.mixingOf(used, t.Runs, t.Steps)
+	r.doubt = cmp.Or(r.doubt, r.mixing.doubt())
 	slots := float64(t.Runs) * float64(t.Steps)
 	_, learns := r.specimen.(access.Learner)
 	for i, loop := range r.net.Loops {
@@ -136,6 +142,7 @@ func (c *closedLoop) run(ctx context.Context, id runID, curve []Checkpoint) (out
 		out.quality = append(out.quality, c.quality/float64(played))
 	}
 	out.realised, out.tally, out.learned, out.tableError = c.realised/float64(played), c.tally, c.learned(), c.tableError()
+	out.newlyUsed = c.hidden.takeNewlyUsed()
 	return out, nil
 }
 
@@ -144,7 +151,7 @@ func (c *closedLoop) learned() [][]float64 {
 	if !learns {
 		return nil
 	}
-	learned := perLink(c.net)
+	learned := perLink[float64](c.net)
 	for i, row := range learned {
 		for j := range row {
 			q, plays := learner.Learned(i, j)
@@ -237,14 +244,18 @@ func (r *record) saving(blind *record) *Interval {
 
 func (r *record) regret(point int, bestQuality float64) Interval {
 	const rounding = 1e-7 // of a sum over up to MaxSteps slots
+	least := 0.0
+	if r.links.bursty != nil {
+		least = math.Inf(-1) // a policy that dodges bursts beats any fixed assignment
+	}
 	gaps := r.perRun(func(one run) float64 {
 		gap := bestQuality - one.quality[point]
-		if gap < rounding*bestQuality {
+		if math.Abs(gap) < rounding*bestQuality {
 			return 0
 		}
 		return gap
 	})
-	return r.ratio(gaps, nil).within(0, bestQuality)
+	return r.ratio(gaps, nil).within(least, bestQuality).doubting(r.mixing.doubt())
 }
 
 func (r *record) costRegret(point int, coil *record) *Interval {

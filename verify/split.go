@@ -36,11 +36,12 @@ type samplePlan struct{ experiment, runs, burnIn, slots int }
 
 // histogram is the outcome of one run: the weight that each loop spent at each age.
 type histogram struct {
-	weight  [][]float64
-	total   float64
-	slots   int64 // simulated, retrials included
-	thinned bool
-	trunk   trunkTally
+	weight    [][]float64
+	total     float64
+	slots     int64 // simulated, retrials included
+	thinned   bool
+	trunk     trunkTally
+	newlyUsed []int // as from [hiddenStates.takeNewlyUsed]
 }
 
 // splitting is a network with what its rare events need.
@@ -52,7 +53,8 @@ type splitting struct {
 	outlooks   []outlook
 	asked      []Deadline
 	deadline   []int // for each loop, the greatest age whose probability is wanted
-	stable     bool
+	stable     bool  // no loop is known to be unstable
+	undecided  bool  // bursts may make one so
 
 	copies [][]float64 // by loop and age; a state takes the greatest
 	rises  []float64   // for each loop, the factor by which copies rises with each age past its table
@@ -63,7 +65,7 @@ func newSplitting(sc *scenario, outlooks []outlook, seed uint64, pool parallel.P
 	n := len(sc.net.Loops)
 	s := &splitting{
 		scenario: sc, pool: pool, seed: seed, confidence: defaultConfidence,
-		outlooks: outlooks, deadline: make([]int, n), stable: !anyUnstable(outlooks),
+		outlooks: outlooks, deadline: make([]int, n), stable: !anyUnstable(outlooks), undecided: anyUndecided(outlooks),
 	}
 	s.copies, s.rises = slices.Repeat([][]float64{{1}}, n), slices.Repeat([]float64{1}, n)
 	return s
@@ -95,7 +97,11 @@ func (s *splitting) sample(ctx context.Context, stage string, plan samplePlan) (
 		c := newContention(s.scenario, nil)
 		return func(ctx context.Context, run int) (histogram, error) { return s.grow(ctx, c, plan, run) }
 	}
-	err := parallel.Ordered(ctx, s.pool, stage, plan.runs, newWorker, func(h histogram) { out.histograms = append(out.histograms, h) })
+	var used []int
+	err := parallel.Ordered(ctx, s.pool, stage, plan.runs, newWorker, func(h histogram) {
+		out.histograms, used = append(out.histograms, h), append(used, h.newlyUsed...)
+	})
+	out.mixing = s.links.mixingOf(used, plan.runs, plan.slots)
 	return out, err
 }
 
@@ -113,6 +119,7 @@ func (s *splitting) grow(ctx context.Context, c *contention, plan samplePlan, ru
 	t.budget = mostOverrun * (1 + overhead) * float64(burnIn+plan.slots)
 	c.rng = id.stream(startStream)
 	t.follow(0, -burnIn, 0, s.copiesAt(c.age), 1)
+	t.newlyUsed = c.hidden.takeNewlyUsed()
 	return t.histogram, cmp.Or(c.fault(), ctx.Err())
 }
 
@@ -178,8 +185,10 @@ func (t *tree) branch(depth, slot int, n, next, heavy float64) {
 	own := c.rng
 	for range count {
 		c.rng = random.New(t.side.Uint64())
+		mark := c.hidden.mark()
 		t.follow(depth+1, slot, n+t.side.Float64()*(next-n), next, heavy*due/brood)
 		copy(c.age, t.saved[depth])
+		c.hidden.rewind(mark)
 	}
 	c.rng = own
 }
