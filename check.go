@@ -33,11 +33,8 @@ type checker struct {
 // An unstable network is a result, not an error. A solver that was chosen by name
 // and fails is an error, which wraps solver.ErrNotConverged or solver.ErrTooLarge.
 func Check(ctx context.Context, net *model.Network, opts Options) (*Result, error) {
-	opts, err := opts.filled()
+	opts, err := opts.forNetwork(net)
 	if err != nil {
-		return nil, err
-	}
-	if err := net.Validate(); err != nil {
 		return nil, err
 	}
 	if _, err := net.Independent(); err != nil {

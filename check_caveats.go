@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/stabcheck/stabcheck/access"
 	"github.com/stabcheck/stabcheck/bounds"
 	"github.com/stabcheck/stabcheck/internal/timebase"
 )
@@ -23,6 +24,9 @@ const (
 // addCaveats says what is true of the figures, and yet likely to mislead.
 func (c *checker) addCaveats(context.Context) error {
 	c.warnOfRareService()
+	if c.net.Schedule != nil && !c.Kind.Is(access.Schedule()) {
+		c.warn(fmt.Sprintf("the case's schedule is not used: this is about the %s policy", c.Policy))
+	}
 	c.warnOfConditioning()
 	if warning := timebase.Mismatch(c.net); warning != "" {
 		c.warn(warning)
@@ -50,7 +54,7 @@ func (c *checker) warnOfRareService() {
 	rare := c.rareLoops()
 	slices.SortStableFunc(rare, func(a, b rareLoop) int { return cmp.Compare(b.wait, a.wait) })
 	for _, loop := range rare[:min(len(rare), mostRareLoops)] {
-		c.warn(fmt.Sprintf("loop %s is served only rarely, because the others outbid it: %s; scale up its Q and R, or add a channel", loop.name, c.describeWait(loop.wait)))
+		c.warn(fmt.Sprintf("loop %s is served only rarely, because the others outbid it: %s; raise its priority, or add a channel", loop.name, c.describeWait(loop.wait)))
 	}
 	if len(rare) > mostRareLoops {
 		c.warn(fmt.Sprintf("%d more loops are served only rarely", len(rare)-mostRareLoops))
@@ -58,6 +62,9 @@ func (c *checker) warnOfRareService() {
 }
 
 func (c *checker) rareLoops() []rareLoop {
+	if c.frame != nil {
+		return nil // its waits are what its author chose
+	}
 	if c.Cap > 0 || !c.finite() {
 		return nil // the ages shown are not those of a steady, untruncated network
 	}

@@ -54,7 +54,7 @@ func (c *checker) exactBestLink(i int) *big.Rat {
 			best = q
 		}
 	}
-	if c.Policy == blind {
+	if c.isBlind() {
 		return sum.Quo(sum, big.NewRat(int64(c.net.Channels()), 1))
 	}
 	return best

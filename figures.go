@@ -38,7 +38,7 @@ func (c *checker) show(f figures) {
 	}
 }
 
-// finite reports whether the cost at the given links is known, or under the hungarian policy hoped, to be finite.
+// finite reports whether the cost at the given links is known, or under a policy with no criterion hoped, to be finite.
 func (c *checker) finite() bool { return c.nominal.Verdict == bounds.Stable }
 
 // evaluate finds the figures: from a chain if one fits, else by simulation.
@@ -47,8 +47,12 @@ func (c *checker) evaluate(ctx context.Context) error {
 	if c.VerdictOnly || c.figuresOnly && !c.finite() {
 		return nil
 	}
-	if c.Policy == blind {
-		return c.simulate(ctx, "the blind policy draws its channels at random, and has no chain here")
+	if c.traits.Memory == access.AgesAndChance {
+		return c.simulate(ctx, fmt.Sprintf("the %s policy draws its channels at random, and has no chain here", c.Policy))
+	}
+	if !hasChain(c.traits) {
+		c.giveUpFigures(fmt.Sprintf("the %s policy remembers the past, so its long run is not known; verify.Simulate gives its cost over a finite one", c.Policy))
+		return nil
 	}
 	if c.Cap > 0 {
 		sol, err := c.solve(ctx, c.net, c.Cap)
@@ -74,7 +78,7 @@ func (c *checker) evaluate(ctx context.Context) error {
 
 // solve solves the chain whose true links are those of truth, while the policy goes by those of the case.
 func (c *checker) solve(ctx context.Context, truth *model.Network, limit int) (*chain.Solution, error) {
-	policy, err := access.New(c.Policy, c.net, access.Settings{})
+	policy, err := c.Kind.New(c.net, access.Settings{})
 	if err != nil {
 		return nil, err
 	}

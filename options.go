@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/stabcheck/stabcheck/access"
 	"github.com/stabcheck/stabcheck/chain"
 	"github.com/stabcheck/stabcheck/model"
 	"github.com/stabcheck/stabcheck/solver"
@@ -14,8 +15,11 @@ import (
 
 // Options tune [Check]. The zero value is the default of the command.
 type Options struct {
-	// Policy is "coil", the paper's timers and the default; "hungarian"; or "blind".
+	// Policy names a built-in policy: "coil", "coil-burst", "hungarian", "blind", "round-robin" or "schedule".
+	// The default is the network's schedule if it has one, and else coil, the paper's timers.
 	Policy string
+	// Kind, if set, is the policy itself, as from [access.Define]. Policy must then be empty, or its name.
+	Kind access.Kind
 	// VerdictOnly stops at the exact criterion. Cost and deadline requirements are then inconclusive.
 	VerdictOnly bool
 	// Cap, if positive, saturates every age there, as the paper does. The cost and the
@@ -45,13 +49,10 @@ type Options struct {
 
 	// figuresOnly leaves out what only a reader of one result wants: the deep tail and the cross-check.
 	figuresOnly bool
+	// traits are what is true of the policy on the network in hand, and frame is the one that it plays, if any.
+	traits access.Traits
+	frame  model.Frame
 }
-
-const (
-	coil      = "coil"
-	hungarian = "hungarian"
-	blind     = "blind"
-)
 
 // mostEffort is about a day of CPU for one simulation.
 const mostEffort = 1e4
@@ -62,16 +63,17 @@ func (o Options) Validate() error {
 	return err
 }
 
-// filled checks o and sets its defaults.
+// filled checks o and sets the defaults that do not depend on the network.
 func (o Options) filled() (Options, error) {
-	o.Policy, o.Tolerance = cmp.Or(o.Policy, coil), cmp.Or(o.Tolerance, 1e-6)
+	o.Tolerance = cmp.Or(o.Tolerance, 1e-6)
 	o.P, o.Confidence, o.Effort = cmp.Or(o.P, 2), cmp.Or(o.Confidence, 0.99), cmp.Or(o.Effort, 1)
 	if o.Progress == nil {
 		o.Progress = func(string, float64) {}
 	}
+	_, _, err := o.chosenKind()
 	switch {
-	case o.Policy != coil && o.Policy != hungarian && o.Policy != blind:
-		return o, fmt.Errorf("the policy %q cannot be checked; choose coil, hungarian or blind, and simulate the others", o.Policy)
+	case err != nil:
+		return o, err
 	case o.Cap < 0 || o.Cap > model.MaxAge:
 		return o, fmt.Errorf("the cap is %d; give one from 1 to %d", o.Cap, model.MaxAge)
 	case !(o.Tolerance > 0 && o.Tolerance < 1):
@@ -88,8 +90,6 @@ func (o Options) filled() (Options, error) {
 		return o, errors.New("the budget and the number of jobs cannot be negative")
 	case o.VerdictOnly && o.Prove:
 		return o, errors.New("the verdict alone has no intervals to prove; ask for one or the other")
-	case o.Policy == blind && o.Cap > 0:
-		return o, errors.New("the blind policy has no chain to cap; leave the cap out")
 	}
 	return o, o.Solver.Validate()
 }
@@ -99,5 +99,5 @@ func (o Options) stage(name string) func(float64) {
 }
 
 func (o Options) simulator() verify.Settings {
-	return verify.Settings{Policy: o.Policy, Seed: o.Seed, Jobs: o.Jobs, Progress: o.Progress}
+	return verify.Settings{Kind: o.Kind, Seed: o.Seed, Jobs: o.Jobs, Progress: o.Progress}
 }

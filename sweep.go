@@ -81,8 +81,8 @@ type Point struct {
 // Sweep checks a network at every point of a grid of one or two parameters.
 // The result is the same on any number of cores, resumed or not.
 func Sweep(ctx context.Context, net *model.Network, axes []Axis, opts SweepOptions) (*SweepResult, error) {
-	o, err := opts.filled()
-	err = cmp.Or(err, net.Validate(), validateAxes(axes))
+	o, err := opts.forNetwork(net)
+	err = cmp.Or(err, validateAxes(axes))
 	if err != nil {
 		return nil, err
 	}

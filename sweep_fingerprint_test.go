@@ -15,6 +15,7 @@ import (
 // unhashed lists the fields that cannot change a point of a sweep, or that follow from those which are hashed.
 var unhashed = []string{
 	"Options.P", "Options.Beta", // a point has no p-series test
+	"Options.Kind", // its name is the Policy by then
 	"Options.Jobs", "Options.Progress",
 	"Network.ChannelNames", // see hashAxis
 	"Plant.K", "Plant.L", "Plant.Pi", "Plant.Gamma", "Plant.Pbar", "Plant.Rho", "Plant.Ages",

@@ -51,8 +51,8 @@ type LoopThreshold struct {
 // Threshold finds how weak each loop's link may get. A loop's critical link does
 // not depend on the other loops, but the network is stable only if all exceed theirs.
 func Threshold(ctx context.Context, net *model.Network, opts ThresholdOptions) (*ThresholdResult, error) {
-	o, err := opts.filled()
-	if err := cmp.Or(err, net.Validate()); err != nil {
+	o, err := opts.forNetwork(net)
+	if err != nil {
 		return nil, err
 	}
 	if _, err := net.Independent(); err != nil {
@@ -62,7 +62,7 @@ func Threshold(ctx context.Context, net *model.Network, opts ThresholdOptions) (
 	if res.Method != "exact" && res.Method != "chain" {
 		return nil, fmt.Errorf("unknown method %q; choose exact or chain", res.Method)
 	}
-	if o.Policy == hungarian || o.Policy == blind && res.Method == "chain" {
+	if !o.hasCriterion() || res.Method == "chain" && !o.runsAsTimers() {
 		return nil, fmt.Errorf("the %s method gives no threshold for the %s policy", res.Method, o.Policy)
 	}
 	if warning := channelname.Clash(net, opts.Vary); warning != "" {
@@ -73,7 +73,7 @@ func Threshold(ctx context.Context, net *model.Network, opts ThresholdOptions) (
 			return nil, err
 		}
 	}
-	decision, err := bounds.Decide(ctx, net, bounds.Criterion{Blind: o.Policy == blind})
+	decision, err := bounds.Decide(ctx, net, bounds.Criterion{Blind: o.isBlind()})
 	if err != nil {
 		return nil, err
 	}

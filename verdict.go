@@ -5,13 +5,14 @@ import (
 	"fmt"
 	"math/big"
 
+	"github.com/stabcheck/stabcheck/access"
 	"github.com/stabcheck/stabcheck/bounds"
 )
 
 // decide applies the exact criterion.
 func (c *checker) decide(ctx context.Context) (err error) {
 	c.Progress("proving the verdict", 0)
-	criterion := bounds.Criterion{Blind: c.Policy == blind}
+	criterion := bounds.Criterion{Blind: c.isBlind()}
 	if c.nominal, err = bounds.Decide(ctx, c.net, criterion); err != nil {
 		return err
 	}
@@ -41,38 +42,49 @@ func (c *checker) decide(ctx context.Context) (err error) {
 		}
 		c.res.Loops = append(c.res.Loops, loop)
 	}
-	if c.Policy == hungarian && !c.runsAsTimers() {
+	if !c.hasCriterion() {
 		return c.withdrawStability(ctx)
 	}
 	return nil
 }
 
-// runsAsTimers reports whether the policy makes the same choices as the paper's timers.
-// With one channel or one loop, the best assignment is the best pair.
-func (c *checker) runsAsTimers() bool {
-	return c.Policy == coil || c.Policy == hungarian && min(len(c.net.Loops), c.net.Channels()) == 1
+// hasCriterion reports whether bounds.Decide covers the policy.
+func (o Options) hasCriterion() bool {
+	return o.traits.Criterion != access.NoCriterion && o.traits.Criterion != access.FixedFrame
 }
 
-// withdrawStability keeps of the criterion only what holds under any policy: a weak
-// link is fatal, and a stable plant needs none. The rest relies on the leader getting
-// its best channel, which an optimal assignment does not promise.
+// withdrawStability keeps of the timers' criterion only what holds under any policy. The rest
+// relies on the leader getting its best channel, which other policies do not promise.
 func (c *checker) withdrawStability(ctx context.Context) error {
-	c.res.Certificate = nil
+	c.res.Certificate, c.res.Verdict = nil, bounds.Stable
 	for i := range c.res.Loops {
 		loop := &c.res.Loops[i]
-		if loop.Verdict != bounds.Stable {
-			continue
-		}
-		alone, err := c.decision.Loops[i].Spectrum.Below(ctx, big.NewRat(1, 1))
+		holds, err := c.holdsUnderAnyPolicy(ctx, i)
 		if err != nil {
 			return err
 		}
-		if alone != bounds.Stable {
-			loop.Verdict, loop.Reason = bounds.Undecided, "no exact criterion is known for the hungarian policy on several channels"
-			if c.res.Verdict == bounds.Stable {
-				c.res.Verdict = bounds.Undecided
-			}
+		if !holds {
+			loop.Verdict, loop.AtFault = bounds.Undecided, false
+			loop.Reason = fmt.Sprintf("no exact criterion is known for the %s policy on this network; choose coil for a proof, or simulate it", c.Policy)
+		}
+		if loop.Verdict != bounds.Stable && c.res.Verdict != bounds.Unstable {
+			c.res.Verdict = loop.Verdict
 		}
 	}
 	return nil
+}
+
+// holdsUnderAnyPolicy reports whether loop i's verdict does: a stable plant needs no link, and links that are all too weak are fatal.
+func (c *checker) holdsUnderAnyPolicy(ctx context.Context, i int) (bool, error) {
+	d := c.decision.Loops[i]
+	if d.Verdict == bounds.Stable {
+		alone, err := d.Spectrum.Below(ctx, big.NewRat(1, 1))
+		return alone == bounds.Stable, err
+	}
+	for j := range c.net.Channels() {
+		if c.net.Link(i, j).Bursty() && c.net.Channels() > 1 {
+			return false, nil // hopping may save it where no one link would
+		}
+	}
+	return d.AtFault, nil
 }

@@ -46,6 +46,8 @@ const (
 	MeanLink
 	// SteadiestLink says that it always gets its link of least persistence.
 	SteadiestLink
+	// FixedFrame says that the policy repeats one frame, whatever happens: see [FrameOf].
+	FixedFrame
 )
 
 // Weight returns the factor that a link puts on a bid under such a policy. A loop
@@ -65,6 +67,7 @@ var (
 	// An optimal assignment does not promise the leader its best channel, so there is no criterion.
 	hungarianTraits = Traits{Memory: AgesAlone, RanksByCoIL: true, Optimises: true}
 	voiTraits       = Traits{Memory: History, ReadsPlants: true}
+	frameTraits     = Traits{Memory: History, Criterion: FixedFrame}
 	forgetful       = Traits{Memory: AgesAlone}
 	remembering     = Traits{Memory: History}
 )
@@ -83,7 +86,9 @@ func TraitsOf(p Policy) Traits {
 		return p.traits
 	case *lookahead, *throughput:
 		return forgetful
-	case *roundRobin, *learner, *bayes:
+	case *roundRobin, *schedule:
+		return frameTraits
+	case *learner, *bayes:
 		return remembering
 	case *defined:
 		return p.traits

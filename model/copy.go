@@ -18,12 +18,15 @@ func (n *Network) Resized(loops, channels int) (*Network, error) {
 	if loops > MaxLinks/channels {
 		return nil, fmt.Errorf("%d loops on %d channels is past the limit of %d links", loops, channels, MaxLinks)
 	}
+	if n.Schedule != nil && (loops != len(n.Loops) || channels != n.Channels()) {
+		return nil, fmt.Errorf("the schedule is for %d loops on %d channels, and no other number; remove it to vary them", len(n.Loops), n.Channels())
+	}
 	return n.resized(loops, channels), nil
 }
 
 func (n *Network) resized(loops, channels int) *Network {
 	out := *n
-	out.Loops = repeated(n.Loops, loops)
+	out.Loops, out.Schedule = repeated(n.Loops, loops), n.Schedule.Clone()
 	for i := len(n.Loops); i < loops; i++ {
 		out.Loops[i].Name = repeatedName(out.Loops[i].Name, i/len(n.Loops))
 	}

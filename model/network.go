@@ -22,6 +22,8 @@ type Network struct {
 	ChannelNames []string
 	// Require limits the total cost, and the margin and deadline of every loop.
 	Require Requirements
+	// Schedule is nil, or the frame that the loops follow in place of the timers.
+	Schedule Frame
 	// Slot is the length of a slot in seconds, or 0 if that is not known.
 	Slot float64
 
@@ -98,6 +100,11 @@ func (n *Network) Validate() error {
 	}
 	if err := n.validateLinks(); err != nil {
 		return err
+	}
+	if n.Schedule != nil {
+		if err := n.Schedule.Validate(n); err != nil {
+			return err
+		}
 	}
 	return n.Require.Validate()
 }

@@ -5,6 +5,8 @@ import (
 	"math/big"
 
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/stabcheck/stabcheck/internal/nonnegative"
 )
 
 // Process is a link's losses as a hidden Markov chain, in floating point. The state
@@ -50,24 +52,9 @@ func (l Link) ExactProcess() (transition [][]*big.Rat, delivery []*big.Rat) {
 	return [][]*big.Rat{{complement(enter), enter}, {leave, complement(leave)}}, []*big.Rat{big.NewRat(1, 1), new(big.Rat)}
 }
 
-// persistence returns ρ(T·diag(Loss)) as the limit of ‖Mᵗ‖^(1/t). Squaring a matrix with no negative
-// entry never subtracts, so this keeps its digits where an eigenvalue solver would not.
+// persistence returns ρ(T·diag(Loss)).
 func (p Process) persistence() float64 {
-	const squarings = 64 // after which the factor before ρᵗ is lost in rounding
-	n := len(p.Loss)
-	power := mat.NewDense(n, n, nil)
-	power.Apply(func(s, t int, _ float64) float64 { return p.Transition[s][t] * p.Loss[t] }, power)
-	square := mat.NewDense(n, n, nil)
-	logRadius := 0.0
-	for k := range squarings {
-		norm := mat.Max(power)
-		if norm == 0 {
-			return 0
-		}
-		logRadius += math.Ldexp(math.Log(norm), -k)
-		power.Apply(func(_, _ int, v float64) float64 { return v / norm }, power)
-		square.Mul(power, power)
-		power, square = square, power
-	}
-	return min(1, math.Exp(logRadius))
+	m := mat.NewDense(len(p.Loss), len(p.Loss), nil)
+	m.Apply(func(s, t int, _ float64) float64 { return p.Transition[s][t] * p.Loss[t] }, m)
+	return min(1, math.Exp(nonnegative.LogRadius(m)))
 }

@@ -1,6 +1,7 @@
 package linkfile
 
 import (
+	"errors"
 	"fmt"
 
 	"github.com/stabcheck/stabcheck/internal/channelname"
@@ -27,23 +28,13 @@ func ParseBurst(text string) (datafile.Number, error) {
 // each loop and a column for each channel, and at most one more of each, which must name all the
 // channels or all the loops. Nothing else is allowed, so no column can be taken for another.
 func ReadBursts(data []byte, sheet string, net *model.Network) ([][]datafile.Number, error) {
-	var names []string
-	for _, loop := range net.Loops {
-		names = append(names, loop.Name)
-	}
-	grids, err := datafile.Grids(data, names, func([][]datafile.Cell) (bool, error) { return net.Channels() > 1, nil })
-	if err != nil {
-		return nil, err
-	}
-	g, err := datafile.ChooseSheet(grids, sheet, "sheet", func(row []datafile.Cell) bool { return datafile.Filled(row) > 0 })
+	names := loopNames(net)
+	g, err := readGrid(data, sheet, names, net.Channels() > 1)
 	if err != nil {
 		return nil, err
 	}
 	loops, channels := len(names), net.Channels()
-	headings, labels := len(g.Rows)-loops, -1
-	if len(g.Rows) > 0 {
-		labels = len(g.Rows[0]) - channels
-	}
+	headings, labels := len(g.Rows)-loops, len(g.Rows[0])-channels
 	if headings < 0 || headings > 1 || labels < 0 || labels > 1 {
 		return nil, fmt.Errorf("the table of bursts does not fit %d loops on %d channels; give a row for each loop and a column for each channel, "+
 			"with nothing else but a first row that names the channels and a first column that names the loops", loops, channels)
@@ -107,4 +98,25 @@ func inOrder(n int) []int {
 		places[k] = k
 	}
 	return places
+}
+
+func loopNames(net *model.Network) []string {
+	var names []string
+	for _, loop := range net.Loops {
+		names = append(names, loop.Name)
+	}
+	return names
+}
+
+// readGrid returns the one table of a file, or of the named sheet, which is not empty.
+func readGrid(data []byte, sheet string, names []string, severalColumns bool) (datafile.Grid, error) {
+	grids, err := datafile.Grids(data, names, func([][]datafile.Cell) (bool, error) { return severalColumns, nil })
+	if err != nil {
+		return datafile.Grid{}, err
+	}
+	g, err := datafile.ChooseSheet(grids, sheet, "sheet", func(row []datafile.Cell) bool { return datafile.Filled(row) > 0 })
+	if err == nil && len(g.Rows) == 0 {
+		err = errors.New("it holds no table; check the path")
+	}
+	return g, err
 }
