@@ -13,7 +13,7 @@ import (
 
 // crossCheck hands the chain's law to the closed-loop simulator.
 func (c *checker) crossCheck(ctx context.Context) error {
-	if c.shown == nil || c.NoSim || c.figuresOnly {
+	if c.shown == nil || c.NoSim || c.figuresOnly || c.frame != nil {
 		return nil
 	}
 	agreement, err := verify.CrossCheck(ctx, c.net, c.claim(c.shown), c.simulator())

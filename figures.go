@@ -89,6 +89,9 @@ func (c *checker) solve(ctx context.Context, truth *model.Network, limit int) (*
 	if c.shown != nil && c.Solver == solver.Dense {
 		s.Solver = solver.Auto // a requirement must not rest on noise
 	}
+	if c.frame != nil {
+		return chain.SolveFrame(ctx, truth, c.frame, s)
+	}
 	return chain.Solve(ctx, truth, policy, s)
 }
 

@@ -36,6 +36,9 @@ func eachChange(t *testing.T, name string, v reflect.Value, visit func(name stri
 	case *mat.Dense:
 		try(reflect.ValueOf(testnet.Scaled(1, 7)))
 		return
+	case model.Frame:
+		try(reflect.ValueOf(model.Frame{{0}, {model.NoLoop}}))
+		return
 	case model.Exact:
 		nearHalf, _ := new(big.Rat).SetString("0.50000000000000000000001")
 		try(reflect.ValueOf(model.Exact{{0, 0}: nearHalf}))
@@ -73,7 +76,7 @@ func TestFingerprintMissesNoField(t *testing.T) {
 	plant := *testnet.Scalar(t, 1.2)
 	plant.StateNames, plant.InputNames = []string{"x"}, []string{"u"}
 	net := testnet.Network([][]float64{{0.5}}, &plant)
-	net.Slot = 1
+	net.Slot, net.Schedule = 1, model.Frame{{0}}
 	net.Counts = [][]model.Count{{{Delivered: 5, Sent: 10}}}
 	net.Require, net.Loops[0].Require = require(), require()
 	axes := []Axis{{Parameter: "links", Values: []float64{0.5}}}

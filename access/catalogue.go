@@ -57,7 +57,7 @@ func Blind() Kind {
 	return Kind{Name: "blind", Summary: "the greatest CoIL first, on a random channel", Markov: true, Random: true, traits: blindTraits, build: newBlind}
 }
 
-// Kinds lists the built-in policies.
+// Kinds lists the built-in policies, but for [Schedule], which needs a network that has one.
 func Kinds() []Kind {
 	return []Kind{
 		Coil(),
@@ -67,7 +67,6 @@ func Kinds() []Kind {
 		{Name: "lookahead", Summary: "the best short plan, for small networks", traits: forgetful, build: newLookahead, check: checkPlans},
 		{Name: "throughput", Summary: "the fixed assignment with most q", traits: forgetful, build: newThroughput},
 		{Name: "round-robin", Summary: "loops in turn, on each channel in turn", traits: frameTraits, build: newRoundRobin},
-		Schedule(),
 		{Name: "voi", Summary: "the most valuable estimate, on a random channel", Random: true, traits: voiTraits, build: newVoI},
 		bandit{index: ucb1, jitter: paperJitter}.kind("ucb1", "CoIL × the UCB1 index, with a random ε"),
 		bandit{index: ucb1}.kind("ucb1-plain", "the same without ε"),
@@ -81,7 +80,7 @@ func Kinds() []Kind {
 // Lookup returns the built-in kind of policy with the given name. The empty name means "coil".
 func Lookup(name string) (Kind, error) {
 	var names []string
-	for _, k := range Kinds() {
+	for _, k := range append(Kinds(), Schedule()) {
 		if k.Name == name || name == "" {
 			return k, nil
 		}

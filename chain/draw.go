@@ -32,15 +32,18 @@ func (s State) LinkState(loop, channel int) int {
 // Draw samples n states independently from the long-run law, and returns their ages.
 // A loop that is never served has the age [model.Forever].
 func (s *Solution) Draw(rng *rand.Rand, n int) [][]int {
-	ages := make([][]int, n)
-	for k, state := range s.DrawStates(rng, n) {
-		ages[k] = state.Ages
+	var ages [][]int
+	for _, state := range s.DrawStates(rng, n) {
+		ages = append(ages, state.Ages)
 	}
 	return ages
 }
 
 // DrawStates is [Solution.Draw] with the hidden states of bursty links, which the ages are not independent of.
 func (s *Solution) DrawStates(rng *rand.Rand, n int) []State {
+	if s.frames != nil {
+		return nil // a state would need its place in the frame
+	}
 	if s.lone != nil {
 		return s.lone.drawStates(rng, s.Loops, n)
 	}

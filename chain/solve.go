@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"github.com/stabcheck/stabcheck/access"
+	"github.com/stabcheck/stabcheck/internal/frame"
 	"github.com/stabcheck/stabcheck/model"
 	"github.com/stabcheck/stabcheck/solver"
 )
@@ -82,6 +83,8 @@ type Solution struct {
 	pi   []float64
 	// lone is nil unless the loops never contend.
 	lone *loneLoops
+	// frames is nil unless the loops follow a fixed schedule.
+	frames []*frame.Loop
 	// leastLoss is as in service.
 	leastLoss []float64
 	// doubted lists the loops that may be starved only by rounding: see doubtZeroBids.
@@ -113,6 +116,7 @@ type Marginal struct {
 //
 // The policy must be a function of the ages alone. One that is known to have memory or to draw random
 // numbers is refused. One that declares nothing is run for a while, and refused if it contradicts itself.
+// For a fixed schedule, see [SolveFrame].
 func Solve(ctx context.Context, net *model.Network, policy access.Policy, s Settings) (*Solution, error) {
 	if err := cmp.Or(net.Validate(), s.Solver.Validate()); err != nil {
 		return nil, err
@@ -126,7 +130,7 @@ func Solve(ctx context.Context, net *model.Network, policy access.Policy, s Sett
 		return nil, err
 	}
 	sol, err := solveByBestMethod(ctx, net, policy, s)
-	if err := cmp.Or(probe.recheck(), err); err != nil {
+	if err := cmp.Or(access.Fault(policy), probe.recheck(), err); err != nil {
 		return nil, err
 	}
 	if s.Cap == 0 {
@@ -198,6 +202,8 @@ func (s *Solution) Late(loop, t int) Figure {
 	switch {
 	case slices.Contains(s.doubted, loop):
 		return Figure{1, math.Inf(1)}
+	case s.frames != nil:
+		return lateInFrame(s.frames[loop], t)
 	case s.lone != nil:
 		return s.lone.late(loop, t)
 	case len(m.Age) == 0:

@@ -117,7 +117,11 @@ func (s *simulateFlags) expandPolicies(in *cases.Case) (warnings []string) {
 		return nil
 	}
 	s.trial.Policies = slices.DeleteFunc(s.trial.Policies, func(name string) bool { return name == "all" })
-	for _, kind := range access.Kinds() {
+	kinds := access.Kinds()
+	if in.Network.Schedule != nil {
+		kinds = append(kinds, access.Schedule())
+	}
+	for _, kind := range kinds {
 		if slices.Contains(s.trial.Policies, kind.Name) {
 			continue
 		}

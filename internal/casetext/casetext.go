@@ -29,9 +29,30 @@ func Encode(net *model.Network) string {
 	if net.ChannelNames != nil {
 		fmt.Fprintf(&b, "channels: %s\n", nameList(net.ChannelNames))
 	}
+	b.WriteString(Schedule(net, net.Schedule))
 	require := requireText(net.Require)
 	if require != "" {
 		fmt.Fprintf(&b, "require: %s\n", require)
+	}
+	return b.String()
+}
+
+// Schedule returns the lines of a case that give it a frame, or "" for a nil one.
+func Schedule(net *model.Network, frame model.Frame) string {
+	if frame == nil {
+		return ""
+	}
+	var b strings.Builder
+	b.WriteString("schedule:\n")
+	for _, row := range frame {
+		entries := make([]string, len(row))
+		for j, i := range row {
+			entries[j] = "idle"
+			if i != model.NoLoop {
+				entries[j] = strconv.Quote(net.Loops[i].Name)
+			}
+		}
+		fmt.Fprintf(&b, "  - %s\n", list(entries))
 	}
 	return b.String()
 }
