@@ -106,13 +106,9 @@ func (r *reader) burstFile(net *model.Network, v value) ([][]datafile.Number, er
 	} else if !v.is(yaml.ScalarNode) {
 		return nil, v.expected("a mean burst in slots, a table of them, or a file")
 	}
-	path, err := r.resolve(file)
+	path, data, err := r.namedFile(file)
 	if err != nil {
 		return nil, err
-	}
-	data, err := r.file(path)
-	if err != nil {
-		return nil, v.wrap(err)
 	}
 	table, err := linkfile.ReadBursts(data, sheet, net)
 	if err != nil {

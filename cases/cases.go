@@ -164,6 +164,9 @@ func (r *reader) network(top object) (net *model.Network, err error) {
 	if err := r.channelNames(net, top.get("channels")); err != nil {
 		return nil, err
 	}
+	if err := r.schedule(net, top.get("schedule")); err != nil {
+		return nil, err
+	}
 	r.warnOfUnusedFadings()
 	return net, r.bursts(net, top.get("bursts"))
 }
@@ -178,6 +181,16 @@ func (r *reader) file(path string) ([]byte, error) {
 		r.files[path], r.Files = data, append(r.Files, path)
 	}
 	return data, err
+}
+
+// namedFile returns the path that v gives, and the content of that file.
+func (r *reader) namedFile(v value) (path string, data []byte, err error) {
+	path, err = r.resolve(v)
+	if err != nil {
+		return "", nil, err
+	}
+	data, err = r.file(path)
+	return path, data, v.wrap(err)
 }
 
 // resolve returns the path that v gives relative to the case file.

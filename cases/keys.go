@@ -7,15 +7,16 @@ import (
 
 // The keys of each kind of mapping. The schema lists the same ones.
 const (
-	caseKeys       = "name slot plants loops links channels fading bursts require $schema"
-	plantKeys      = "A B C W V Q R model time sample_time states inputs"
-	matrixFileKeys = "file var"
-	loopKeys       = "name plant count priority links sender receiver require"
-	linkFileKeys   = "file sheet columns sender channel quality delivered sent receiver channels missing packets log " + logKeys
-	linkKeys       = "quality burst transition fading delivery gemodel log " + logKeys
-	burstFileKeys  = "file sheet"
-	requireKeys    = "margin cost deadline"
-	deadlineKeys   = "age probability"
+	caseKeys         = "name slot plants loops links channels fading bursts schedule require $schema"
+	plantKeys        = "A B C W V Q R model time sample_time states inputs"
+	matrixFileKeys   = "file var"
+	loopKeys         = "name plant count priority links sender receiver require"
+	linkFileKeys     = "file sheet columns sender channel quality delivered sent receiver channels missing packets log " + logKeys
+	linkKeys         = "quality burst transition fading delivery gemodel log " + logKeys
+	scheduleFileKeys = "file sheet slots"
+	burstFileKeys    = "file sheet"
+	requireKeys      = "margin cost deadline"
+	deadlineKeys     = "age probability"
 )
 
 // suggest asks whether word is a slip for one of the known ones, or else gives the other advice.

@@ -24,7 +24,7 @@ func TestSchemaHasTheReadersKeys(t *testing.T) {
 	s.Defs["case"] = s.definition
 	for name, keys := range map[string]string{
 		"case": caseKeys, "plant": plantKeys, "matrixFile": matrixFileKeys, "loop": loopKeys, "linkFile": linkFileKeys, "require": requireKeys, "deadline": deadlineKeys,
-		"describedLink": linkKeys, "burstFile": burstFileKeys,
+		"describedLink": linkKeys, "burstFile": burstFileKeys, "scheduleFile": scheduleFileKeys,
 	} {
 		if got, want := slices.Sorted(maps.Keys(s.Defs[name].Properties)), slices.Sorted(strings.FieldsSeq(keys)); !slices.Equal(got, want) {
 			t.Errorf("%s: the schema has %v, the reader %v", name, got, want)
@@ -60,7 +60,7 @@ func TestSchemaAgreesWithTheReader(t *testing.T) {
 			{"A: 2", `A: "[2]"`}, {"A: 2", "A: [3/2]"}, {"A: 2", "A: {file: testdata/two.csv}"}, {"A: 2", "A: 2, time: continuous, sample_time: 0.1"},
 			{"A: 2, B: 1, C: 1", "model: {file: testdata/matrices/models.mat, var: continuous}, sample_time: 10ms"}, {"A: 2", "A: 2, states: [x], inputs: [7]"},
 			{"0.9", `{quality: 0.9, burst: 3}, {gemodel: "1% 30%"}, {transition: [[0.5, 0.5], [0.1, 0.9]], delivery: [1, 0]}`},
-			{"links", "bursts: 3\nlinks"}, {"links", "bursts: [[independent]]\nlinks"}, {"plant: p", "plant: p, priority: 4"},
+			{"links", "schedule: [[loop1], idle]\nlinks"}, {"links", "bursts: 3\nlinks"}, {"links", "bursts: [[independent]]\nlinks"}, {"plant: p", "plant: p, priority: 4"},
 			{"plants: {p: {", "slot: 10ms\nrequire: {deadline: {age: 0.2s, probability: 0.1}}\nplants: {p: {time: continuous, "},
 			{"0.9", "9/10, 90%"}, {"[[0.9]]", "[0.9]"}, {"p}]\nlinks: [[0.9]]", "p, name: 7, count: 100000, links: [1]}]"},
 			{"links", "require: {margin: 1%, cost: 9, deadline: {age: 65534, probability: 0}}\nlinks"},

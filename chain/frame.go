@@ -62,6 +62,8 @@ type frameLaw struct {
 	// logAges[t] is ln P(age = t), and logBeyond is that of all greater ages together.
 	logAges   []float64
 	logBeyond float64
+	// ended says that no greater age occurs, but for that of a loop which is never delivered again.
+	ended bool
 	// logGrowth is that of the terms of a mean, from one age to the next.
 	logGrowth    float64
 	extrapolated bool
@@ -85,7 +87,7 @@ func newFrameLaw(ctx context.Context, loop *frame.Loop, plant *model.Plant, s Se
 	}
 	var err error
 	law.logAges, err = loop.LogAges(ctx, last)
-	law.logBeyond = loop.LogAtLeast(len(law.logAges))
+	law.logBeyond, law.ended = loop.LogAtLeast(len(law.logAges)), len(law.logAges) <= last
 	return law, err
 }
 
@@ -150,8 +152,9 @@ func (law *frameLaw) rest(f *model.AgeFunction, head float64) Figure {
 		return Figure{}
 	case isSpent && float64(end)*math.Exp(law.logBeyond+f.LogCeiling(end-1)) <= negligible*negligible*head:
 		return Figure{}
-	case law.plant.Ages.Settled(end - 1):
-		return Figure{Value: math.Exp(law.logBeyond + f.Log(model.Forever))}
+	case law.ended || law.plant.Ages.Settled(end-1):
+		limit, beyond := openLoop(f), math.Exp(law.logBeyond)
+		return Figure{beyond * limit.Value, beyond * limit.Error}
 	}
 	// A block is whole frames. Its sum falls by the growth in the end, and by what is seen so far; the truth lies near the two.
 	block := end / tailBlocks / law.Slots() * law.Slots()

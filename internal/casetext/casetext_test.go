@@ -25,6 +25,7 @@ links:
   - [0.90000000000000000001, 412/500, {quality: 0.95, burst: 10/3}, {fading: wifi, delivery: [0.98, 1/7]}]
   - [0, {gemodel: 1% 30% 90% 2%}, {quality: 0.5, burst: 2}, {fading: wifi, delivery: [0.9, 0.2]}]
 channels: [11, 15, a b, "20"]
+schedule: [[a, idle, "007", idle], [idle, idle, idle, a]]
 require: {deadline: {age: 7, probability: 0.5}}
 `
 
