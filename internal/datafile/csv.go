@@ -57,6 +57,11 @@ func separator(text string) rune {
 			best, most = sep, score
 		}
 	}
+	// A table of names alone, such as a schedule, has no numbers to go by.
+	first := strings.IndexAny(sample, ",;\t")
+	if most == 0 && first >= 0 {
+		return rune(sample[first])
+	}
 	return best
 }
 
