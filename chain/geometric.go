@@ -89,7 +89,15 @@ func (g *geometric) means(ctx context.Context, m *Marginal, plant *model.Plant, 
 			return g.sumMean(f, last)
 		}
 		value := g.q * sums[k].Moments[0]
-		return Figure{value, (solverError + sums[k].RelativeError) * value}
+		solved := Figure{value, (solverError + sums[k].RelativeError) * value}
+		if sums[k].RelativeError <= solverError {
+			return solved
+		}
+		// A highly defective plant costs the equation more digits than it costs the table.
+		if summed := g.sumMean(f, last); summed.Error < solved.Error {
+			return summed
+		}
+		return solved
 	})
 }
 

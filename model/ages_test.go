@@ -71,3 +71,29 @@ func TestFiguresAreTheTablesColumns(t *testing.T) {
 		}
 	}
 }
+
+// For a tiny a, Π = 1, Γ = a²/2 and h(P̄) − P̄ = 1/2.
+func TestTinyCoILStaysPositive(t *testing.T) {
+	ages := testnet.Scalar(t, 1e-200).Ages
+	for _, age := range []int{0, 50, model.Forever} {
+		near(t, "ln CoIL", ages.LogCoIL(age), -400*math.Ln10-math.Log(4), 1e-15)
+		if err := ages.RelativeError(age); !(err < 1e-12) {
+			t.Errorf("the relative error at age %d is %.1e", age, err)
+		}
+	}
+}
+
+func TestExtrapolationClaimsNoMoreThanItKnows(t *testing.T) {
+	if err := testnet.Scalar(t, 1).Ages.RelativeError(model.MaxAge + 1); !math.IsInf(err, 1) {
+		t.Errorf("past the table, an integrator has the relative error %.1e", err)
+	}
+	// tr P(t) = limit − (limit − P̄)·a²ᵗ.
+	const a, age = 0.99999, 100_000
+	slow := testnet.Scalar(t, a)
+	limit := 1 / (1e-5 * (1 + a))
+	want := limit - (limit-slow.Pbar.At(0, 0))*math.Pow(a, 2*age)
+	near(t, "tr P past the table", want, math.Exp(slow.Ages.LogTrace(age)), slow.Ages.RelativeError(age))
+	if err := slow.Ages.LimitError(); !(err < 1e-13) {
+		t.Errorf("the limit has the relative error %.1e", err)
+	}
+}

@@ -12,8 +12,7 @@ import (
 // drift bounds how far the sums of a [recurrence] are from those of the true A, F and G.
 //
 // The root of a sum of squares is a norm, so the errors that enter at each age and in
-// each state add up at worst. One of size δ in state i adds at most δ·√Yᵢᵢ to the root,
-// where Y = Σ AᵀᶜFᵀFAᶜ over the ages so far, with F = I for the trace. All is divided by
+// each state add up at worst, each times its [amplification]. All is divided by
 // max(ρ, 1) at each age, or an unstable plant's growth would be counted twice.
 type drift struct {
 	age       int
@@ -24,32 +23,14 @@ type drift struct {
 	entered   []float64  // by state, the sum of the errors that have entered g
 	direct    float64    // the sum of the errors of the products F·g
 	lengths   []float64  // room for the length of each row of g
-
-	covered   int             // the number of ages that the Gramians sum over
-	power     *twofold.Matrix // A to that power
-	seen, all gramian
-}
-
-// gramian is a Y, with the roots of its diagonal.
-type gramian struct {
-	y     *twofold.Matrix
-	roots []float64
-}
-
-func newGramian(y *twofold.Matrix) gramian {
-	roots := make([]float64, y.Rows)
-	for i := range roots {
-		roots[i] = math.Sqrt(math.Abs(y.Row(i)[i].Hi))
-	}
-	return gramian{y, roots}
+	amplified *amplification
 }
 
 func newDrift(terms ageTerms, rho float64) *drift {
 	n, growth, f := terms.a.Mid.Rows, max(rho, 1), terms.f
 	d := &drift{
 		logGrowth: math.Log(growth), fScale: f.scale, aError: terms.a.ProductError(), lengths: make([]float64, n),
-		covered: 1, power: terms.a.Mid.Scale(twofold.Number{Hi: 1}.Div(twofold.Number{Hi: growth})),
-		seen: newGramian(f.Mid.T().Mul(f.Mid)), all: newGramian(twofold.Identity(n)),
+		amplified: newAmplification(terms.a.Mid.Scale(twofold.Number{Hi: 1}.Div(twofold.Number{Hi: growth})), f.Mid),
 	}
 	d.aError.Scale(1/growth, d.aError)
 	fError := f.ProductError()
@@ -62,17 +43,15 @@ func newDrift(terms ageTerms, rho float64) *drift {
 
 // step takes Aᵗ·G as g·2^scale, and the logarithms of the two sums, and bounds their relative error.
 func (d *drift) step(g *twofold.Matrix, scale int, logSeen, logTrace float64) float64 {
-	if d.age == d.covered {
-		d.double()
-	}
+	d.amplified.cover(d.age)
 	grown := float64(d.age) * d.logGrowth
 	unit := math.Exp(float64(scale)*math.Ln2 - grown)
 	for i := range d.lengths {
 		d.lengths[i] = unit * length(g.Row(i))
 	}
 	d.direct += floats.Dot(d.fError, d.lengths)
-	seen := relativeSquare(d.direct+floats.Dot(d.seen.roots, d.entered), grown+float64(d.fScale)*math.Ln2-logSeen/2)
-	all := relativeSquare(floats.Dot(d.all.roots, d.entered), grown-logTrace/2)
+	seen := relativeSquare(d.direct+floats.Dot(d.amplified.seen, d.entered), grown+float64(d.fScale)*math.Ln2-logSeen/2)
+	all := relativeSquare(floats.Dot(d.amplified.all, d.entered), grown-logTrace/2)
 
 	for i := range d.entered {
 		d.entered[i] += floats.Dot(d.aError.RawRowView(i), d.lengths)
@@ -81,15 +60,8 @@ func (d *drift) step(g *twofold.Matrix, scale int, logSeen, logTrace float64) fl
 	return max(seen, all)
 }
 
-// double makes the Gramians cover twice as many ages.
-func (d *drift) double() {
-	d.seen = newGramian(d.seen.y.Add(d.power.Around(d.seen.y)))
-	d.all = newGramian(d.all.y.Add(d.power.Around(d.all.y)))
-	d.power, d.covered = d.power.Mul(d.power), 2*d.covered
-}
-
 // relativeSquare returns the relative error of a square whose root is off by the share err·e^logUnit.
-// The error is doubled first, since the Gramians are themselves computed.
+// The error is doubled first, since its amplification is itself computed.
 func relativeSquare(err, logUnit float64) float64 {
 	if err == 0 {
 		return 0

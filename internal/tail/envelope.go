@@ -57,7 +57,28 @@ func newEnvelope(ctx context.Context, p *model.Plant, s *lyapunov.Spectrum, slac
 	sum := s.LogPowerBound(ctx, certificate.Decimal(math.Exp(-slope)*(1+1e-13))) + Trace.Log(p, 1) - math.Log(-math.Expm1(-slope))
 	e.above[Cost] = line{logAdd(Cost.Log(p, 0), sum+math.Log(mat.Trace(p.Gamma))), slope}
 	e.above[Trace] = line{logAdd(Trace.Log(p, 0), sum), slope}
+	if math.IsInf(sum, 1) {
+		e.boundBySums(ctx, slope)
+	}
 	return e
+}
+
+// boundBySums serves a plant whose powers have no exact bound, as a sampled one.
+//
+// With s = e^−slope, a figure that never falls has f(t)·sᵗ/(1 − s) ≤ Σ sᶜ·f(c). CoIL(t) is at most cost(t + 1).
+func (e *envelope) boundBySums(ctx context.Context, slope float64) {
+	ratio := math.Exp(-slope) * (1 + 1e-13)
+	sums := e.GeometricSums(ctx, new(big.Rat).SetFloat64(ratio), 1)
+	if sums == nil {
+		return
+	}
+	start := func(sum model.GeometricSum) float64 {
+		if math.IsInf(sum.RelativeError, 1) {
+			return math.Inf(1)
+		}
+		return math.Log((1 - ratio) * sum.Moments[0] * (1 + sum.RelativeError))
+	}
+	e.above[Cost].start, e.above[Trace].start = start(sums[model.CostFigure])+slope, start(sums[model.TraceFigure])
 }
 
 // limit returns a bound on ln CoIL at every age.
