@@ -22,8 +22,8 @@ func TestLinksAreExact(t *testing.T) {
 		"99.999999999999999999%":  "99999999999999999999/100000000000000000000",
 		"0.500000000000000000000": "1/2",
 	} {
-		if link, err := ParseLink(text); err != nil || link.rational().RatString() != want {
-			t.Errorf("%q: got %v, %v, want %s", text, link.rational(), err, want)
+		if link, err := ParseLink(text); err != nil || link.Rational().RatString() != want {
+			t.Errorf("%q: got %v, %v, want %s", text, link.Rational(), err, want)
 		}
 	}
 	for text, want := range map[string]string{
@@ -42,15 +42,15 @@ func FuzzNumber(f *testing.F) {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, text string) {
-		if link, err := ParseLink(text); err == nil && (link.rational().Sign() < 0 || link.rational().Cmp(big.NewRat(1, 1)) > 0) {
-			t.Fatalf("%q is the link %v", text, link.rational())
+		if link, err := ParseLink(text); err == nil && (link.Rational().Sign() < 0 || link.Rational().Cmp(big.NewRat(1, 1)) > 0) {
+			t.Fatalf("%q is the link %v", text, link.Rational())
 		}
 		n, err := ParseNumber(text)
 		if err != nil || n.Value == 0 || strings.Contains(text, "/") {
 			return
 		}
-		if want, ok := new(big.Rat).SetString(Tidy(text)); !ok || want.Cmp(n.rational()) != 0 {
-			t.Fatalf("%q is %v, want %v", text, n.rational(), want)
+		if want, ok := new(big.Rat).SetString(Tidy(text)); !ok || want.Cmp(n.Rational()) != 0 {
+			t.Fatalf("%q is %v, want %v", text, n.Rational(), want)
 		}
 	})
 }
