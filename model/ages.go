@@ -79,8 +79,8 @@ func (tab *AgeTable) LogTrace(t int) float64 { return tab.at(t, traceColumn) }
 
 // RelativeError bounds |value − truth|/value for CoIL, the cost and the trace at
 // every age up to t, which may be [Forever]. The truth is that of the system's
-// decimals, sampled exactly if it is continuous. A CoIL of exactly 0 is taken as
-// true. The bound is +Inf where none is known, as past [MaxAge] for a plant that is not stable.
+// decimals, sampled exactly if it is continuous. A CoIL of 0 is taken as exact.
+// The bound is +Inf where none is known, as past [MaxAge] for a plant that is not stable.
 func (tab *AgeTable) RelativeError(t int) float64 {
 	if t > MaxAge && !tab.hasLimits() {
 		return math.Inf(1)

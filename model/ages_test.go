@@ -97,3 +97,17 @@ func TestExtrapolationClaimsNoMoreThanItKnows(t *testing.T) {
 		t.Errorf("the limit has the relative error %.1e", err)
 	}
 }
+
+// The sensor sees only the mode that the input cannot move, so its packets are worth nothing.
+func TestCancelledCoILIsZero(t *testing.T) {
+	one, both := testnet.Scaled(1, 1), testnet.Scaled(2, 1)
+	ages := testnet.Design(t, "apart", model.System{
+		A: testnet.Scaled(2, 0.7), B: testnet.Matrix([]float64{0.3}, []float64{0.4}), C: testnet.Matrix([]float64{0.4, -0.3}),
+		W: both, V: one, Q: both, R: one,
+	}).Ages
+	for _, age := range []int{0, 20, model.Forever} {
+		if coil, err := ages.LogCoIL(age), ages.RelativeError(age); !math.IsInf(coil, -1) || !(err < 1e-13) {
+			t.Errorf("at age %d, ln CoIL is %v, and the relative error %.1e", age, coil, err)
+		}
+	}
+}

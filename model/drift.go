@@ -41,8 +41,9 @@ func newDrift(terms ageTerms, rho float64) *drift {
 	return d
 }
 
-// step takes Aᵗ·G as g·2^scale, and the logarithms of the two sums, and bounds their relative error.
-func (d *drift) step(g *twofold.Matrix, scale int, logSeen, logTrace float64) float64 {
+// step takes Aᵗ·G as g·2^scale. It returns the logarithms of the most by which the roots of
+// the two sums are off, that of ‖F·Aᶜ·G‖² and that of ‖Aᶜ·G‖², for c up to t.
+func (d *drift) step(g *twofold.Matrix, scale int) (seen, all float64) {
 	d.amplified.cover(d.age)
 	grown := float64(d.age) * d.logGrowth
 	unit := math.Exp(float64(scale)*math.Ln2 - grown)
@@ -50,23 +51,23 @@ func (d *drift) step(g *twofold.Matrix, scale int, logSeen, logTrace float64) fl
 		d.lengths[i] = unit * length(g.Row(i))
 	}
 	d.direct += floats.Dot(d.fError, d.lengths)
-	seen := relativeSquare(d.direct+floats.Dot(d.amplified.seen, d.entered), grown+float64(d.fScale)*math.Ln2-logSeen/2)
-	all := relativeSquare(floats.Dot(d.amplified.all, d.entered), grown-logTrace/2)
+	// The errors are doubled, since their amplification is itself computed.
+	seen = math.Log(2*(d.direct+floats.Dot(d.amplified.seen, d.entered))) + grown + float64(d.fScale)*math.Ln2
+	all = math.Log(2*floats.Dot(d.amplified.all, d.entered)) + grown
 
 	for i := range d.entered {
 		d.entered[i] += floats.Dot(d.aError.RawRowView(i), d.lengths)
 	}
 	d.age++
-	return max(seen, all)
+	return seen, all
 }
 
-// relativeSquare returns the relative error of a square whose root is off by the share err·e^logUnit.
-// The error is doubled first, since its amplification is itself computed.
-func relativeSquare(err, logUnit float64) float64 {
-	if err == 0 {
+// relativeDrift returns the relative error of a sum whose root is off by e^logDrift.
+func relativeDrift(logDrift, logSum float64) float64 {
+	if math.IsInf(logDrift, -1) {
 		return 0
 	}
-	root := 2 * err * math.Exp(logUnit)
+	root := math.Exp(logDrift - logSum/2)
 	return root * (2 + root)
 }
 

@@ -63,6 +63,10 @@ func (terms ageTerms) limits(ctx context.Context) (sums ageSums, relativeError f
 	}
 	gains := terms.weigh(excess)
 	seen, all := gains[CostFigure], gains[TraceFigure]
+	logRadius := math.Log(seen.radius) + float64(seen.scale)*math.Ln2
+	if isCancelled(wide(seen.value, seen.scale).log(), logRadius, math.Log(terms.cost.Hi)) {
+		seen.value = twofold.Number{}
+	}
 	sums[coilColumn] = wide(seen.value, seen.scale)
 	sums[costColumn] = wide(terms.cost, 0).plus(sums[coilColumn])
 	sums[traceColumn] = wide(terms.trace, 0).plus(wide(all.value, all.scale))

@@ -36,6 +36,10 @@ func (r *recurrence) step() ageRow {
 	r.rescale()
 	r.seen.SetProduct(r.f.Mid, r.moved)
 	gain := wideSquares(r.seen, r.f.scale+r.scale)
+	seenDrift, allDrift := r.drift.step(r.moved, r.scale)
+	if r.sums[coilColumn].frac.Hi == 0 && isCancelled(gain.log(), 2*seenDrift, row[costColumn]) {
+		gain = wideSum{}
+	}
 	r.sums[coilColumn] = r.sums[coilColumn].plus(gain)
 	r.sums[costColumn] = r.sums[costColumn].plus(gain)
 	r.sums[traceColumn] = r.sums[traceColumn].plus(wideSquares(r.moved, r.scale))
@@ -46,10 +50,17 @@ func (r *recurrence) step() ageRow {
 	if math.IsInf(logSeen, -1) {
 		logSeen = row[costColumn]
 	}
-	drift := r.drift.step(r.moved, r.scale, logSeen, r.sums[traceColumn].log())
+	drift := max(relativeDrift(seenDrift, logSeen), relativeDrift(allDrift, r.sums[traceColumn].log()))
 	r.next.SetProduct(r.a.Mid, r.moved)
 	r.moved, r.next = r.next, r.moved
 	return row.withError(r.withDesignError(drift))
+}
+
+// isCancelled takes the logarithms of a CoIL, of its error and of the cost. It reports whether that CoIL is only
+// what rounding leaves of a 0, as where the sensor sees just the modes that the input cannot move.
+func isCancelled(coil, err, cost float64) bool {
+	const unresolved = -24 * math.Ln10 // a share of the cost that is near the last digits of a twofold number
+	return coil <= err && err <= cost+unresolved
 }
 
 // rescale moves a power of two from moved to scale, which is exact.
