@@ -17,31 +17,6 @@ type space interface {
 	Matrix() *sparse.CSR
 }
 
-// cut is where a chain stops following each loop's age.
-type cut struct {
-	caps []int
-	// exact marks the loops that lose nothing by it, since all greater ages look alike.
-	exact []bool
-}
-
-// onEdge reports whether a state stands for many that may move differently.
-func (c cut) onEdge(ages []int) bool {
-	for i, age := range ages {
-		if age == c.caps[i] && !c.exact[i] {
-			return true
-		}
-	}
-	return false
-}
-
-func (c cut) volume() float64 {
-	volume := 1.0
-	for _, limit := range c.caps {
-		volume *= float64(limit + 1)
-	}
-	return volume
-}
-
 // box holds every state up to the caps, reachable or not: the true chain can
 // leave the box, and come back where no truncated chain would.
 type box struct {

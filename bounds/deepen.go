@@ -5,19 +5,14 @@ import (
 	"errors"
 	"math"
 	"slices"
-	"sort"
 
 	"github.com/stabcheck/stabcheck/access"
 	"github.com/stabcheck/stabcheck/chain"
-	"github.com/stabcheck/stabcheck/internal/tail"
-	"github.com/stabcheck/stabcheck/model"
 )
 
 const (
 	// narrowProbability is a width that no probability's interval need beat.
 	narrowProbability = 1e-11
-	// maxLog keeps the figures at the caps, and the tail there, within float64.
-	maxLog = 650
 	// workPerState is what a state of the budget may cost in a sweep, in multiplications.
 	workPerState = 40
 	// rounds is the most chains that are solved.
@@ -26,7 +21,7 @@ const (
 
 // deepen narrows the intervals with chains, each cut where the last one says that the tolerance is met.
 func (p *prover) deepen(ctx context.Context) error {
-	p.proof.Shortfall = "the network is too large for a chain of every age within the budget, so the interval comes from the bound on ages alone"
+	p.proof.Shortfall = "the network is too large for a proof on a chain within the budget, so the interval comes from the bounds that need none"
 	if p.shortBy() <= 1 {
 		return nil
 	}
@@ -40,25 +35,20 @@ func (p *prover) deepen(ctx context.Context) error {
 		var c cut
 		full := false
 		for !full && (c.caps == nil || p.predict(c) > target) {
-			next := p.cutAt(level*1.005-0.25, settled)
+			next := cutAt(p.tail, level*1.005-0.25, settled)
 			if full = level < -maxLog || !p.fits(next); !full {
 				c, level = next, level*1.005-0.25
 			}
 		}
-		if c.caps == nil || slices.Equal(c.caps, p.proof.Caps) || p.outside(c) > 0.1 {
-			break
+		if full {
+			return p.spendBudget(ctx, c, settled)
 		}
-		b, err := newBox(ctx, p.net, c)
-		if err != nil {
-			return err
+		if slices.Equal(c.caps, p.proof.Caps) {
+			break
 		}
 		before := p.shortBy()
-		if err := p.narrowOn(ctx, b, c); err != nil {
+		if err := p.narrowOnBox(ctx, c); err != nil {
 			return err
-		}
-		if full {
-			p.proof.Shortfall = "a deeper chain would not fit the budget, or float64; allow more states and memory, or a wider tolerance"
-			break
 		}
 		p.proof.Shortfall = "deeper chains do not narrow it: the tolerance is near rounding, or the chain mixes very slowly or has classes with different costs"
 		short := p.shortBy()
@@ -68,6 +58,33 @@ func (p *prover) deepen(ctx context.Context) error {
 		target = p.predict(c) / min(4*short, 1e12)
 	}
 	return nil
+}
+
+// spendBudget is the last round, where no box that would meet the tolerance fits. It tries
+// a region of likely states, and then the largest box, if that promises to do better.
+func (p *prover) spendBudget(ctx context.Context, largest cut, settled []int) error {
+	const mostOutside = 0.1 // past which a box says nothing
+	if err := p.narrowOnRegion(ctx, settled); err != nil {
+		return err
+	}
+	worthSolving := largest.caps != nil && !slices.Equal(largest.caps, p.proof.Caps) && outside(p.tail, largest) <= mostOutside
+	if worthSolving && p.shortBy() > 1 && (p.proof.States == 0 || p.predict(largest) < p.shortBy()*p.Tolerance) {
+		if err := p.narrowOnBox(ctx, largest); err != nil {
+			return err
+		}
+	}
+	if p.proof.States > 0 {
+		p.proof.Shortfall = "a deeper chain would not fit the budget, or float64; allow more states and memory, or a wider tolerance"
+	}
+	return nil
+}
+
+func (p *prover) narrowOnBox(ctx context.Context, c cut) error {
+	b, err := newBox(ctx, p.net, c)
+	if err != nil {
+		return err
+	}
+	return p.narrowWith(ctx, p.newPoisson(b, c))
 }
 
 // shortBy returns the factor by which the widest interval misses the tolerance.
@@ -82,8 +99,7 @@ func (p *prover) shortBy() (worst float64) {
 	return worst
 }
 
-func (p *prover) narrowOn(ctx context.Context, s space, c cut) error {
-	e := p.newPoisson(s, c)
+func (p *prover) narrowWith(ctx context.Context, e *poisson) error {
 	h, err := e.solve(ctx)
 	if err != nil {
 		return err
@@ -92,10 +108,10 @@ func (p *prover) narrowOn(ctx context.Context, s space, c cut) error {
 	for k, v := range intervals {
 		p.intervals[k].narrow(v)
 	}
-	for i, limit := range c.caps {
+	for i, limit := range e.caps {
 		p.oldest[i] = max(p.oldest[i], limit)
 	}
-	p.proof.States, p.proof.Caps = s.States(), c.caps
+	p.proof.States, p.proof.Caps = e.space.States(), e.caps
 	return err
 }
 
@@ -121,7 +137,7 @@ func (p *prover) tryFinite(ctx context.Context) (done bool, err error) {
 		}
 	}
 	p.proof.Shortfall = "the tolerance is near rounding"
-	return true, p.narrowOn(ctx, reached, c)
+	return true, p.narrowWith(ctx, p.newPoisson(reached, c))
 }
 
 func (p *prover) hasPerfectLink() bool {
@@ -133,54 +149,18 @@ func (p *prover) hasPerfectLink() bool {
 	return false
 }
 
-// settledAges returns for each loop the age past which nothing changes, or model.Forever.
-func (p *prover) settledAges() []int {
-	settled := slices.Repeat([]int{model.Forever}, len(p.net.Loops))
-	for i, loop := range p.net.Loops {
-		if table := loop.Plant.Ages; p.tail.Bounded(i) && p.silent[i] {
-			settled[i] = 0
-		} else if p.tail.Bounded(i) && table.Settled(model.MaxAge) {
-			settled[i] = max(1, sort.Search(model.MaxAge, table.Settled))
-		}
-	}
-	for _, d := range p.Deadlines {
-		if !p.silent[d.Loop] {
-			settled[d.Loop] = max(settled[d.Loop], d.Age+1)
-		}
-	}
-	return settled
-}
-
-// cutAt caps each loop where its tail bound falls to e^level, or where it settles.
-func (p *prover) cutAt(level float64, settled []int) cut {
-	c := cut{make([]int, len(settled)), make([]bool, len(settled))}
-	for i, age := range settled {
-		c.caps[i] = min(max(1, p.tail.Depth(i, level)), age)
-		if p.tail.Log(i, c.caps[i]) > level && age != model.Forever {
-			c.caps[i] = age
-		}
-		c.exact[i] = c.caps[i] == age
-	}
-	return c
-}
-
 // predict guesses the relative width that a cut gives, up to a factor that a solve reveals.
 func (p *prover) predict(c cut) float64 {
 	top := 0.0
 	for i, limit := range c.caps {
 		top += p.value(p.quantities[i], limit)
 	}
-	return p.outside(c) * max(1, top/max(p.total().Lower, 1e-300))
+	return outside(p.tail, c) * max(1, top/max(p.total().Lower, 1e-300))
 }
 
 func (p *prover) fits(c cut) bool {
-	for i, limit := range c.caps {
-		if plant := p.net.Loops[i].Plant; max(tail.Cost.Log(plant, limit), tail.Trace.Log(plant, limit)) > maxLog {
-			return false
-		}
-	}
 	states, budget := c.volume(), float64(p.Budget.States)
-	moves, width := math.Exp2(float64(min(len(c.caps), p.net.Channels()))), float64(len(p.quantities)+1)
-	return states <= budget && states*(moves+4)*width <= workPerState*max(budget, chain.DefaultStates) &&
+	moves, width := p.outcomes(), float64(len(p.quantities)+1)
+	return p.representable(c) && states <= budget && states*(moves+4)*width <= workPerState*max(budget, chain.DefaultStates) &&
 		states*(100+32*moves+16*width) <= float64(p.Budget.Bytes)
 }

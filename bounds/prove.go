@@ -10,6 +10,7 @@ import (
 
 	"github.com/stabcheck/stabcheck/chain"
 	"github.com/stabcheck/stabcheck/internal/lyapunov"
+	"github.com/stabcheck/stabcheck/internal/optimal"
 	"github.com/stabcheck/stabcheck/internal/tail"
 	"github.com/stabcheck/stabcheck/model"
 )
@@ -60,6 +61,9 @@ func Prove(ctx context.Context, net *model.Network, s ProofSettings) (*Proof, er
 	p.allowForTables()
 	n, proof := len(net.Loops), &p.proof
 	proof.Cost, proof.Deadlines = p.total(), p.intervals[2*n:]
+	if err := p.raiseTotal(ctx); err != nil {
+		return nil, err
+	}
 	for i := range n {
 		proof.Loops = append(proof.Loops, LoopProof{p.intervals[i], p.intervals[n+i]})
 	}
@@ -165,6 +169,21 @@ func (p *prover) total() Interval {
 		sum.Reason = cmp.Or(sum.Reason, "the bound is too large for a float64")
 	}
 	return sum
+}
+
+// raiseTotal takes the relaxed bound for the lower end of the total cost, where that is wide. It holds for every policy.
+func (p *prover) raiseTotal(ctx context.Context) error {
+	if math.IsInf(p.proof.Cost.Lower, -1) || p.proof.Cost.Width() <= p.Tolerance {
+		return nil
+	}
+	relaxed, err := optimal.RelaxedBound(ctx, p.net)
+	if errors.Is(err, optimal.ErrNoBound) {
+		return nil
+	} else if err != nil {
+		return err
+	}
+	p.proof.Cost.Lower = max(p.proof.Cost.Lower, min(relaxed.Lower, math.MaxFloat64))
+	return nil
 }
 
 // unhindered bounds a quantity from below by its mean for a loop that always has its best link.

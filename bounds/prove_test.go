@@ -37,9 +37,9 @@ func TestReferenceIntervals(t *testing.T) {
 			t.Fatal(err)
 		}
 		var s ProofSettings
-		large := len(c.Network.Loops) > 3
-		if large {
-			s.Budget.States = 200_000
+		width := 1e-6
+		if len(c.Network.Loops) > 3 {
+			s.Budget.States, width = 60_000, 0.5
 		}
 		switch {
 		case ref.Verdict == "unstable":
@@ -48,7 +48,7 @@ func TestReferenceIntervals(t *testing.T) {
 			}
 		case ref.Cost > 0:
 			proof := prove(t, c.Network, s)
-			if holds(t, ref.Name, proof.Cost, ref.Cost, 1e-8); large != (proof.Cost.Width() > 1e-6) || large != (proof.Shortfall != "") {
+			if holds(t, ref.Name, proof.Cost, ref.Cost, 1e-8); proof.Cost.Width() > width || (proof.Cost.Width() > 1e-6) != (proof.Shortfall != "") {
 				t.Errorf("%s: width %.1e, shortfall %q", ref.Name, proof.Cost.Width(), proof.Shortfall)
 			}
 			for i := range ref.LoopCost {

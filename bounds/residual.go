@@ -12,8 +12,21 @@ import (
 	"github.com/stabcheck/stabcheck/solver"
 )
 
-// lookEvery is how many states pass between two looks at the context.
-const lookEvery = 1 << 12
+const (
+	// lookEvery is how many states pass between two looks at the context.
+	lookEvery = 1 << 12
+	// The solver is asked for a relative accuracy between these.
+	finestAccuracy, roughestAccuracy = 1e-13, 1e-6
+)
+
+// excursions bounds what the true chain does while a truncated one does not follow it.
+type excursions struct {
+	share float64 // of all slots
+	// jumps is how often in a slot the potential h may change otherwise than the truncated chain says.
+	jumps float64
+	// mean bounds the long-run mean of a quantity that counts only in those slots.
+	mean func(quantity) float64
+}
 
 // poisson is Poisson's equation for every quantity, on a truncated chain.
 type poisson struct {
@@ -21,17 +34,20 @@ type poisson struct {
 	cut
 	space space
 	f     *mat.Dense // by state and quantity
-	top   []float64  // each quantity at its loop's cap
+	// away is nil for a box, whose excursions are its edge and all beyond.
+	away     *excursions
+	accuracy float64
+	merged   float64 // the most moves that were added up into one entry of the matrix
 }
 
 func (p *prover) newPoisson(s space, c cut) *poisson {
 	e := &poisson{prover: p, cut: c, space: s, f: mat.NewDense(s.States(), len(p.quantities), nil)}
+	e.accuracy = min(max(p.Tolerance*1e-4, finestAccuracy), roughestAccuracy)
 	byAge := make([][]float64, len(p.quantities))
 	for k, q := range p.quantities {
 		for age := range c.caps[q.loop] + 1 {
 			byAge[k] = append(byAge[k], p.value(q, age))
 		}
-		e.top = append(e.top, byAge[k][c.caps[q.loop]])
 	}
 	ages := make([]int, len(c.caps))
 	for state := range s.States() {
@@ -45,7 +61,7 @@ func (p *prover) newPoisson(s space, c cut) *poisson {
 }
 
 func (e *poisson) solve(ctx context.Context) (*solver.Potential, error) {
-	h, err := solver.Poisson(ctx, e.space.Matrix(), e.f, min(max(e.Tolerance*1e-4, 1e-13), 1e-6))
+	h, err := solver.Poisson(ctx, e.space.Matrix(), e.f, e.accuracy)
 	if errors.Is(err, solver.ErrNotConverged) {
 		err = nil // enclose measures what any h is worth
 	}
@@ -56,7 +72,7 @@ func (e *poisson) solve(ctx context.Context) (*solver.Potential, error) {
 //
 // The long-run mean of f is that of f + Ph − h. Off the edge, one pass shows
 // that this lies within ε·(cost + floor) of the gains, where cost is the state's
-// total stage cost. On the edge and past it, it lies within span(h) of f.
+// total stage cost. On an excursion it is f, and each jump adds at most span(h).
 func (e *poisson) enclose(ctx context.Context, h *solver.Potential) ([]Interval, error) {
 	loops, width := len(e.caps), len(e.quantities)
 	floor := floats.Sum(h.Most[:loops])
@@ -87,25 +103,23 @@ func (e *poisson) enclose(ctx context.Context, h *solver.Potential) ([]Interval,
 				sum[k], size[k] = sum[k]+term, size[k]+math.Abs(term)
 			}
 		}
-		// A probability is a product of at most one factor for each loop, each within linkRounding.
-		rounding := float64(hi-lo+4)*0x1p-52 + float64(loops)*linkRounding
+		rounding := roundingOf(float64(hi-lo)+e.merged, loops)
 		weight := floats.Sum(f[:loops]) + floor
 		for k, g := range sum {
 			epsilon[k] = max(epsilon[k], (max(g-h.Most[k], h.Least[k]-g, 0)+rounding*size[k])/weight)
 		}
 	}
 
-	outside := 0.0
+	away := e.away
 	if edged {
-		outside = e.outside(e.cut)
+		away = e.pastEdge(e.cut)
 	}
 	intervals := make([]Interval, width)
 	for k, q := range e.quantities {
-		// Outside, f is at most its value at the cap plus an excess that the tail bounds.
 		intervals[k] = Interval{Lower: h.Least[k], Upper: max(h.Most[k], 0)}
-		if span := high[k] - low[k]; edged {
-			intervals[k].Lower -= outside * (span + max(h.Least[k], 0)) * (1 + sumRounding)
-			intervals[k].Upper += outside*(span+e.top[k]) + e.excess(q, e.cut)
+		if span := high[k] - low[k]; away != nil {
+			intervals[k].Lower -= (away.jumps*span + away.share*max(h.Least[k], 0)) * (1 + sumRounding)
+			intervals[k].Upper += away.jumps*span + away.mean(q)
 		}
 	}
 	// The mean weight comes from the cost's own bound, cost ≤ Σ upper + Σ ε·(cost + floor).
@@ -121,14 +135,23 @@ func (e *poisson) enclose(ctx context.Context, h *solver.Potential) ([]Interval,
 	return intervals, nil
 }
 
-// outside bounds the probability of being on the edge or past it.
-func (p *prover) outside(c cut) (chance float64) {
-	for i, limit := range c.caps {
-		if !c.exact[i] {
-			chance += above(p.tail.Log(i, limit))
-		}
-	}
-	return chance
+// roundingOf bounds the relative error of a sum over so many moves. The chance
+// of a move is a product of at most one factor for each loop, each within linkRounding.
+func roundingOf(moves float64, loops int) float64 {
+	return (moves+4)*0x1p-52 + float64(loops)*linkRounding
+}
+
+// outcomes returns the most outcomes that a slot can have.
+func (p *prover) outcomes() float64 {
+	return math.Exp2(float64(min(len(p.net.Loops), p.net.Channels())))
+}
+
+// pastEdge bounds the excursions from a box. There a quantity is at most its value at the cap, plus an excess.
+func (p *prover) pastEdge(c cut) *excursions {
+	share := outside(p.tail, c)
+	return &excursions{share: share, jumps: share, mean: func(q quantity) float64 {
+		return share*p.value(q, c.caps[q.loop]) + p.excess(q, c)
+	}}
 }
 
 // excess bounds the mean of what a quantity gains past its loop's cap.
