@@ -32,9 +32,12 @@ type filter struct {
 	value  string // as from Label
 }
 
-// Label returns the form in which a cell is compared: 11.0 is 11, and letter case is ignored.
+// Label returns the form in which a cell is compared: 11.0 and 1.1e+01 are 11, and letter case is ignored.
 func Label(cell string) string {
 	cell = datafile.Fold(strings.Trim(cell, "[]")) // a K7 trace may write a channel as a list of one
+	if n, ok := parseDecimal([]byte(cell)); ok && strings.Contains(cell, "e+") {
+		cell = strconv.FormatFloat(n, 'f', -1, 64)
+	}
 	whole, fraction, found := strings.Cut(strings.Replace(cell, ",", ".", 1), ".")
 	if found && strings.Trim(fraction, "0") == "" && whole != "" && strings.Trim(whole, "0123456789") == "" {
 		return whole

@@ -94,9 +94,12 @@ func (t *table) readOutcome() (delivered bool, err error) {
 	return o == yes || o == arrived, nil
 }
 
+// mostTimeFaults cells may fail to be times before a column that only gives the period is no longer read.
+const mostTimeFaults = 1000
+
 // readTime returns NaN for a time that is unknown and can be done without.
 func (t *table) readTime(line int64, delivered bool) (float64, error) {
-	if t.timestamp == absent || t.timeFault != nil || !delivered && len(t.cells[t.timestamp]) == 0 {
+	if t.timestamp == absent || t.timeFaults > mostTimeFaults || !delivered && len(t.cells[t.timestamp]) == 0 {
 		return math.NaN(), nil
 	}
 	time, err := t.clock.read(t.cells[t.timestamp])
@@ -106,7 +109,10 @@ func (t *table) readTime(line int64, delivered bool) (float64, error) {
 	if t.byTimes() || t.options.Timestamp != "" {
 		return 0, err
 	}
-	t.timeFault = fmt.Errorf("%s on line %d is not a time", quote(t.cells[t.timestamp]), line)
+	if t.timeFault == nil {
+		t.timeFault = fmt.Errorf("%s on line %d is not a time", quote(t.cells[t.timestamp]), line)
+	}
+	t.timeFaults++
 	return math.NaN(), nil
 }
 
@@ -169,7 +175,7 @@ func (t *table) finish(l *link) (Log, error) {
 	}
 	log.Doubts = append(log.Doubts, t.silence(l, log.Runs.Longest())...)
 	if t.timeFault != nil {
-		log.Period, clauses = 0, append(clauses, "no period, as "+t.timeFault.Error())
+		clauses = append(clauses, t.timeFault.Error())
 	}
 	var remark account
 	log.Period, remark = t.clock.seconds(log.Period)
@@ -184,6 +190,9 @@ func (t *table) finish(l *link) (Log, error) {
 	log.describe(source, clauses)
 	return log, nil
 }
+
+// manyDuplicates is a share of rows that retransmissions seldom reach, and two senders that count alike do.
+const manyDuplicates = 0.25
 
 // count chooses among the ways of counting a link's packets, and names the one that it took.
 func (t *table) count(l *link) (log Log, source string, clauses account, err error) {
@@ -213,6 +222,10 @@ func (t *table) count(l *link) (log Log, source string, clauses account, err err
 	}
 	log, clauses = l.sequence.finish()
 	source = "the sequence numbers in column " + t.key(t.sequence)
+	if copies := l.sequence.duplicates; copies >= leastDisorder && float64(copies) > manyDuplicates*float64(l.rows) {
+		log.Doubts = append(log.Doubts, Doubt{Flatters: true, Text: fmt.Sprintf("%d of %d rows repeat a sequence number; "+
+			"if they are of several senders or receivers, the link is worse than it was read, so keep only one's rows", copies, l.rows)})
+	}
 	if t.hasAllRows() {
 		source = t.outcomeSource() + " and " + source
 		clauses.count(log.Runs.Sent()-log.Runs.Delivered()-l.failed, "number(s) with no row counted as lost")

@@ -182,6 +182,7 @@ func TestSequenceNumbers(t *testing.T) {
 		{"corrupt", count(0, 30) + "48879\n" + count(32, 60), ones(31) + "0" + ones(29), ""},
 		{"loss across a wrap", count(200, 252) + count(3, 40), ones(53) + zeros(6) + ones(38), ""},
 		{"late across a wrap", count(65500, 65534) + "0\n65535\n" + count(2, 40), ones(37) + "0" + ones(39), ""},
+		{"two senders as one", "0\n0\n1\n2\n2\n3\n3\n5\n5\n6\n6\n", "1111011", "5 of 11 rows repeat"},
 		{"restart", count(0, 700) + count(2, 90), ones(701) + "|00" + ones(89), "restarts after line 702"},
 		{"the logger was off", count(0, 30) + count(33, 50) + count(551, 600), ones(31) + "00" + ones(18) + zeros(500) + ones(50), "a gap of 500 packets before line 51"},
 	} {
@@ -195,6 +196,13 @@ func TestSequenceNumbers(t *testing.T) {
 				t.Errorf("the doubts are %v, want %q", log.Doubts, c.doubt)
 			}
 		})
+	}
+}
+
+func TestOneBadTimeLeavesThePeriod(t *testing.T) {
+	log, err := readText("time_ms,received\nn/a,1\n10,0\n20,1\n30,1\n", Options{})
+	if err != nil || log.Period != 0.01 || log.Runs.Sent() != 4 || !strings.Contains(log.Account, "line 2 is not a time") {
+		t.Errorf("got %q and the error %v", log.Account, err)
 	}
 }
 
@@ -245,6 +253,8 @@ func TestRefusals(t *testing.T) {
 		{"received\n1\n0\n2\n1\n", "line 4"},
 		{"seq,rssi\n1,-70\n2\n3,-70\n", "line 3"},
 		{"seq\n1\n2\nx\n5\n", "line 4"},
+		{"time,seq\n1,1\n2,3\nTotal,4\n", "line 4: \"Total\" starts a row that sums up"},
+		{"received,rssi\n1,-70\n#N/A,-70\n0,-70\n1,-70\n", "line 3"},
 		{"a,b\n1,4\n2,5\n", "add sequence, timestamp or received"},
 		{"node,seq\na,1\nb,1\n", "several links"},
 		{"anchor,time\n" + arrivals(outcomes, func(k int) string { return f("a,%d.0\nb,%d.5\n", k, k) }), "several senders"},

@@ -38,7 +38,8 @@ type table struct {
 	lastLine           int64
 	filtered, unwanted int64 // rows left out by Where, and by Keep
 	short              error // of a row with cells missing, which is borne as the last
-	timeFault          error // why times that only give the period were given up
+	timeFault          error // the first of the cells that are no time, where times only give the period
+	timeFaults         int64
 	examples           []string
 }
 
@@ -88,10 +89,13 @@ func (t *table) explain(err error) error {
 }
 
 func (t *table) readLine(line int64, text []byte) error {
-	if line <= int64(t.start) || bytes.HasPrefix(text, []byte("#")) {
+	if line <= int64(t.start) {
 		return nil
 	}
 	t.cells = splitCells(t.cells[:0], text, t.separator)
+	if bytes.HasPrefix(text, []byte("#")) && !isFailedFormula(t.cells[0]) {
+		return nil
+	}
 	filled := len(t.cells)
 	for filled > 0 && len(t.cells[filled-1]) == 0 {
 		filled--
@@ -101,6 +105,8 @@ func (t *table) readLine(line int64, text []byte) error {
 		return nil
 	case t.short != nil:
 		return t.short
+	case isSummary(t.cells[0]):
+		return fmt.Errorf("%s starts a row that sums up the others, and is no packet; remove it", quote(t.cells[0]))
 	case filled > len(t.names):
 		return fmt.Errorf("there are %d cells under %d headings; mend the row, and put quotes around a cell that holds the separator", filled, len(t.names))
 	case len(t.cells) < len(t.names) && slices.ContainsFunc(t.names[len(t.cells):], func(name string) bool { return name != "" }):
@@ -113,6 +119,22 @@ func (t *table) readLine(line int64, text []byte) error {
 	t.lastLine = line
 	return t.readRow(line)
 }
+
+// isFailedFormula tells a spreadsheet's #N/A or #DIV/0! from the start of a comment.
+func isFailedFormula(cell []byte) bool {
+	return !bytes.Contains(cell, []byte(" ")) && datafile.Cell{Text: string(cell)}.Failed()
+}
+
+// isSummary reports whether a row's first cell is what spreadsheets put beside a total.
+func isSummary(cell []byte) bool {
+	cell = bytes.TrimSuffix(cell, []byte(":"))
+	if len(cell) < len("sum") || isDigit(cell[0]) {
+		return false
+	}
+	return slices.ContainsFunc(summaryWords, func(word string) bool { return bytes.EqualFold(cell, []byte(word)) })
+}
+
+var summaryWords = []string{"total", "totals", "grand total", "sum", "summe", "gesamt", "mean", "average"}
 
 // isHeader reports whether the row repeats the header, as where files were joined.
 func (t *table) isHeader() bool {
