@@ -1,6 +1,7 @@
 package stabcheck
 
 import (
+	"context"
 	"fmt"
 
 	"github.com/stabcheck/stabcheck/bounds"
@@ -24,6 +25,9 @@ func Covers(cert *bounds.Certificate, net *model.Network) error {
 		return foreign("it is about measured links, and the case's are known")
 	case claimed.Measured == nil:
 		return foreign("it takes the links as known, and the case's were measured")
+	}
+	if err := m.follow(context.Background(), claimed); err != nil {
+		return err
 	}
 	// The slack is the grid of the bounds, on which another processor may round the other way.
 	const slack = 2e-12

@@ -37,9 +37,6 @@ func Check(ctx context.Context, net *model.Network, opts Options) (*Result, erro
 	if err != nil {
 		return nil, err
 	}
-	if _, err := net.Independent(); err != nil {
-		return nil, err
-	}
 	c := &checker{Options: opts, net: net, deadlines: deadlinesOf(net)}
 	c.figures = noFigures(len(net.Loops), len(c.deadlines))
 	c.res = &Result{

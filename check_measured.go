@@ -91,7 +91,7 @@ const (
 	lowerCorner
 )
 
-// corner returns the network whose links are known to be at their upper bounds, or at their lower ones.
+// corner returns the network whose measured links are known to be at their upper bounds, or at their lower ones.
 func (m *measurement) corner(which int) *model.Network {
 	links := m.low
 	if which == upperCorner {
@@ -100,7 +100,9 @@ func (m *measurement) corner(which int) *model.Network {
 	net := m.net.Clone()
 	for i, row := range links {
 		for j, q := range row {
-			net.SetLink(i, j, model.KnownLink(q))
+			if _, measured := net.Link(i, j).Count(); measured {
+				net.SetLink(i, j, model.KnownLink(q))
+			}
 		}
 	}
 	return net

@@ -50,12 +50,21 @@ type LoopResult struct {
 	// AtFault reports that the loop's own link is proved too weak.
 	AtFault bool   `json:"at_fault"`
 	Reason  string `json:"reason,omitempty"` // why it is undecided
+	// Remedy says whether another channel would save a loop on a bursty network whose own link is not proved good enough.
+	Remedy string `json:"remedy,omitempty"`
 
 	SpectralRadius Number `json:"spectral_radius"`
-	BestLink       Number `json:"best_link"`     // q*; under the blind policy, the mean link
+	BestLink       Number `json:"best_link"`     // q*; under the blind policy, the mean link; under a frame, 1 − Persistence
 	CriticalLink   Number `json:"critical_link"` // 1 − 1/ρ², which q* must exceed; 0 if ρ ≤ 1
-	Margin         Number `json:"margin"`        // q* − critical link
-	Growth         Number `json:"growth"`        // ρ²(1 − q*), below 1 in a stable network
+	Margin         Number `json:"margin"`        // 1 − Persistence − critical link
+	Growth         Number `json:"growth"`        // ρ²·Persistence, below 1 in a stable network
+	// Bursty reports that the loop's link is, so that BestLink is only its mean.
+	Bursty bool `json:"bursty,omitempty"`
+	// Persistence is ℓ: a run of t losses on the loop's link has a chance of about ℓᵗ. It is 1 − q* for independent losses.
+	Persistence Number `json:"persistence"`
+	// CriticalBurst is ρ²/(ρ² − 1), the least mean burst, in slots, that makes the loop unstable on a link of any quality.
+	// It is +Inf if ρ ≤ 1, and NaN under a frame or a policy that has no criterion.
+	CriticalBurst Number `json:"critical_burst"`
 	// Measured is set if any link of the network was measured.
 	Measured *Measured `json:"measured,omitempty"`
 

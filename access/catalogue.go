@@ -66,7 +66,7 @@ func Kinds() []Kind {
 		{Name: "hungarian", Summary: "the assignment with most CoIL × q", Markov: true, traits: hungarianTraits, build: newHungarian},
 		{Name: "lookahead", Summary: "the best short plan, for small networks", traits: forgetful, build: newLookahead, check: checkPlans},
 		{Name: "throughput", Summary: "the fixed assignment with most q", traits: forgetful, build: newThroughput},
-		{Name: "round-robin", Summary: "loops in turn, on each channel in turn", traits: frameTraits, build: newRoundRobin},
+		RoundRobin(),
 		{Name: "voi", Summary: "the most valuable estimate, on a random channel", Random: true, traits: voiTraits, build: newVoI},
 		bandit{index: ucb1, jitter: paperJitter}.kind("ucb1", "CoIL × the UCB1 index, with a random ε"),
 		bandit{index: ucb1}.kind("ucb1-plain", "the same without ε"),
@@ -125,3 +125,8 @@ func (k Kind) Traits() Traits { return k.traits }
 
 // Is reports whether k and other are the same kind.
 func (k Kind) Is(other Kind) bool { return k.Name == other.Name && k.traits == other.traits }
+
+// RoundRobin is the policy that serves the loops in turn, on each channel in turn.
+func RoundRobin() Kind {
+	return Kind{Name: "round-robin", Summary: "loops in turn, on each channel in turn", traits: frameTraits, build: newRoundRobin}
+}

@@ -12,9 +12,9 @@ import (
 	"github.com/stabcheck/stabcheck/model"
 )
 
-// favourite returns the channel that loop i bids most for. Like the timers, it takes the first of equals.
-func favourite(net *model.Network, i int, steadiest bool) int {
-	if !steadiest {
+// Favourite returns the channel that loop i bids most for. Like the timers, it takes the first of equals.
+func (c Criterion) Favourite(net *model.Network, i int) int {
+	if !c.Steadiest {
 		return net.BestChannel(i)
 	}
 	best, most := 0, 0.0
@@ -27,8 +27,8 @@ func favourite(net *model.Network, i int, steadiest bool) int {
 	return best
 }
 
-// hasKnownBursts reports whether a link is bursty, by a law that a proof may rest on.
-func hasKnownBursts(link model.Link) bool { return link.Bursty() }
+// hasKnownBursts reports whether a link is bursty, by a law that a proof may rest on. The chain that is fitted to a log is none.
+func hasKnownBursts(link model.Link) bool { return link.Bursty() && link.Log() == nil }
 
 // exactBursts returns the bursty links of net as a certificate states them, without
 // witnesses, or nil if there are none. Links that follow the same law share a process.
@@ -53,7 +53,7 @@ func exactBursts(net *model.Network, steadiest bool) *certificate.Bursts {
 				b.Mean.Long[[2]int{i, j}] = exact
 			}
 		}
-		b.Mean.Rounded, b.Favourites = append(b.Mean.Rounded, means), append(b.Favourites, favourite(net, i, steadiest))
+		b.Mean.Rounded, b.Favourites = append(b.Mean.Rounded, means), append(b.Favourites, Criterion{Steadiest: steadiest}.Favourite(net, i))
 	}
 	b.Processes = processes.list
 	return b

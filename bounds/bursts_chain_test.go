@@ -65,7 +65,7 @@ func TestCriterionAgreesWithDeepChains(t *testing.T) {
 		for i := range net.Loops {
 			// Growths near 1 show their side only at greater ages than a quick chain reaches.
 			growth := []float64{0.6, 0.8, 0.9, 1.15}[rng.IntN(4)]
-			persistence := max(net.Link(i, favourite(net, i, steadiest)).Persistence(), 0.05)
+			persistence := max(net.Link(i, Criterion{Steadiest: steadiest}.Favourite(net, i)).Persistence(), 0.05)
 			net.Loops[i].Plant = testnet.Scalar(t, math.Sqrt(max(growth/persistence, 1.2)))
 			net.Loops[i].Priority = []float64{1, 1, 5}[rng.IntN(3)]
 		}

@@ -6,13 +6,11 @@ import (
 	"math"
 	"math/big"
 	"math/rand/v2"
-	"path/filepath"
 	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/stabcheck/stabcheck/cases"
 	"github.com/stabcheck/stabcheck/internal/riccati"
 	"github.com/stabcheck/stabcheck/internal/testnet"
 	"github.com/stabcheck/stabcheck/model"
@@ -51,35 +49,6 @@ func verdicts(d *Decision) string {
 		text += " " + string(l.Verdict)
 	}
 	return text
-}
-
-func TestBurstyReferences(t *testing.T) {
-	paths, _ := filepath.Glob(testnet.ReferenceFile("bursts/*.yaml"))
-	if len(paths) == 0 {
-		t.Fatal("no reference cases")
-	}
-	for _, path := range paths {
-		var want struct {
-			Policy  string
-			Verdict Verdict
-			MayBe   Verdict `json:"may_be"`
-			Growth  []float64
-		}
-		testnet.ReadJSON(t, strings.TrimSuffix(path, "yaml")+"want.json", &want)
-		c, err := cases.Load(t.Context(), path, cases.Options{})
-		if err != nil {
-			t.Fatal(err)
-		}
-		d := decided(t, c.Network, Criterion{Steadiest: want.Policy == "coil-burst"})
-		if d.Verdict != want.Verdict && d.Verdict != want.MayBe {
-			t.Errorf("%s: %s, want %s", filepath.Base(path), d.Verdict, want.Verdict)
-		}
-		for i, growth := range want.Growth {
-			if math.Abs(d.Loops[i].Growth-growth) > 1e-11 {
-				t.Errorf("%s: loop %d has the growth %v, want %v", filepath.Base(path), i, d.Loops[i].Growth, growth)
-			}
-		}
-	}
 }
 
 // With ρ² = 4, a loop bears a persistence below 1/4, which is a mean burst below 4/3.

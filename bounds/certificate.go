@@ -72,6 +72,9 @@ func (c *Certificate) Claim() Claim {
 		Name: p.Name, Verdict: Verdict(p.Verdict), Channels: len(p.Links.Rounded[0]),
 		Criterion: Criterion{Blind: p.Criterion == certificate.Blind, Confidence: p.Confidence},
 	}
+	if p.Frame != nil {
+		claim.Criterion.Frame = model.Frame(p.Frame.Slots).Clone()
+	}
 	if p.Bursts != nil {
 		claim.Bursty, claim.Criterion.Steadiest = true, p.Bursts.Steadiest
 	}

@@ -30,6 +30,9 @@ type Criterion struct {
 	Blind bool
 	// Steadiest is the policy coil-burst, which chooses a bursty link by 1 − ℓ too.
 	Steadiest bool
+	// Frame, if not nil, is a fixed schedule in place of the timers. No loop then leads, and q* is the
+	// independent link that would serve a loop as well if it had that in every slot.
+	Frame model.Frame
 	// Measured, if not nil, bounds for each loop the true quality, or 1 − ℓ, of the link that it believes best.
 	// The verdict is then conditional on those bounds. They are not used where that link has known bursts.
 	Measured []LinkBounds
@@ -52,11 +55,13 @@ type Decision struct {
 type LoopDecision struct {
 	Verdict Verdict
 	AtFault bool   // its own growth is proved to be 1 or more
+	Sound   bool   // its own growth is proved to be below 1
 	Reason  string // why it is undecided, if it is
 
 	SpectralRadius float64
 	// Link is q*, or 1 − ℓ for a bursty link. For measured links it is the upper bound if the loop is at fault, else the lower.
 	Link         float64
+	Persistence  float64 // 1 − Link, to full relative accuracy
 	CriticalLink float64
 	Growth       float64 // SpectralRadius²·(1 − Link)
 	// Channel is the one that the loop bids most for, and Bursty reports whether its verdict rests on a bursty link.
@@ -86,12 +91,14 @@ func Decide(ctx context.Context, net *model.Network, c Criterion) (*Decision, er
 	if err := proof.Validate(); err != nil {
 		return nil, err
 	}
-	if proof.Bursts != nil {
-		if err := witnessProcesses(ctx, net, proof.Bursts, c.Blind); err != nil {
-			return nil, err
-		}
+	if err := c.witnessLinks(ctx, net, proof); err != nil {
+		return nil, err
 	}
-	proof.Verdicts(func(side certificate.Side, losses []*big.Rat) []bool {
+	theorem, err := proof.Theorem(ctx)
+	if err != nil {
+		return nil, err
+	}
+	theorem.Verdicts(func(side certificate.Side, losses []*big.Rat) []bool {
 		return proveAll(ctx, spectra, proof.Loops, side, losses)
 	})
 	if err := ctx.Err(); err != nil {
@@ -101,7 +108,7 @@ func Decide(ctx context.Context, net *model.Network, c Criterion) (*Decision, er
 		proof.Plants[k] = s.exact.Plant
 	}
 	// A late proof may settle an early question, so the verdicts come from the final bounds.
-	verdict, findings := proof.Verdicts(proof.Stated)
+	verdict, findings := theorem.Verdicts(proof.Stated)
 	proof.Verdict = verdict
 	d := &Decision{Verdict: Verdict(proof.Verdict), Certificate: &Certificate{proof}}
 	for i, f := range findings {
@@ -117,7 +124,15 @@ func Decide(ctx context.Context, net *model.Network, c Criterion) (*Decision, er
 // statement returns a certificate that has the loops and links of net, and no plants yet.
 func (c Criterion) statement(net *model.Network) (*certificate.Certificate, error) {
 	proof := &certificate.Certificate{Name: validText(net.Name), Criterion: certificate.Timers, Links: exactLinks(net), Bursts: exactBursts(net, c.Steadiest)}
+	if c.Frame != nil {
+		if err := c.Frame.Validate(net); err != nil {
+			return nil, err
+		}
+		proof.Criterion, proof.Frame = certificate.Framed, &certificate.Frame{Slots: c.Frame.Clone()}
+	}
 	switch {
+	case c.Frame != nil && (c.Blind || c.Steadiest):
+		return nil, errors.New("under a frame no loop chooses a channel; give a frame or a policy, not both")
 	case c.Blind && c.Measured != nil:
 		return nil, errors.New("the blind policy has no criterion for measured links; choose one of the two")
 	case c.Blind && c.Steadiest:
@@ -142,6 +157,17 @@ func (c Criterion) statement(net *model.Network) (*certificate.Certificate, erro
 		proof.Loops[i].Lower, proof.Loops[i].Upper = (*certificate.Rat)(certificate.Decimal(b.Lower)), (*certificate.Rat)(certificate.Decimal(b.Upper))
 	}
 	return proof, nil
+}
+
+// witnessLinks adds what the proof needs to bound the losses of links with hidden states.
+func (c Criterion) witnessLinks(ctx context.Context, net *model.Network, proof *certificate.Certificate) error {
+	switch {
+	case proof.Bursts == nil:
+		return nil
+	case proof.Frame != nil:
+		return witnessCycles(ctx, proof)
+	}
+	return witnessProcesses(ctx, net, proof.Bursts, c.Blind)
 }
 
 // examinePlants returns a spectrum for each distinct A, and points the loops of proof at them.

@@ -16,9 +16,11 @@ const nearOne = 1e-6
 func (c Criterion) describe(net *model.Network, i int, f certificate.Finding, s *Spectrum) LoopDecision {
 	d := LoopDecision{
 		Verdict: Verdict(f.Verdict), AtFault: f.Verdict == certificate.Unstable, SpectralRadius: s.Radius(), CriticalLink: s.CriticalLink(),
-		Channel: favourite(net, i, c.Steadiest), LinkAtLeast: f.Lower, LinkAtMost: f.Upper, Spectrum: s,
+		Channel: c.Favourite(net, i), Sound: f.Sound, LinkAtLeast: f.Lower, LinkAtMost: f.Upper, Spectrum: s,
 	}
-	d.AnyPolicy = d.AtFault && f.AnyPolicy
+	// The certificate does not know which measured links are bursty, and hopping among those may save a loop.
+	mayHop := c.Measured != nil && net.Channels() > 1 && hasBurstyLink(net, i)
+	d.AnyPolicy = d.AtFault && f.AnyPolicy && !mayHop
 	link := f.Lower
 	if d.AtFault {
 		link = f.Upper
@@ -27,12 +29,14 @@ func (c Criterion) describe(net *model.Network, i int, f certificate.Finding, s 
 	loss, _ := new(big.Rat).Sub(big.NewRat(1, 1), link).Float64()
 	leading := net.Link(i, d.Channel)
 	switch {
+	case c.Frame != nil:
+		d.Bursty = hasBurstyLink(net, i)
 	case c.Blind && net.Channels() > 1:
 		d.Bursty = hasBurstyLink(net, i)
 	case hasKnownBursts(leading):
 		d.Bursty, d.Link, loss = true, leading.Recovery(), leading.Persistence()
 	}
-	d.Growth = loss * d.SpectralRadius * d.SpectralRadius
+	d.Persistence, d.Growth = loss, loss*d.SpectralRadius*d.SpectralRadius
 	switch below1 := math.Nextafter(1, 0); {
 	case d.AtFault:
 		d.Growth, d.CriticalLink, d.SpectralRadius = max(d.Growth, 1), max(d.CriticalLink, d.Link), max(d.SpectralRadius, 1)
@@ -65,7 +69,7 @@ func (c Criterion) whyUndecided(d LoopDecision, f certificate.Finding, channels 
 		return "its own link is good enough, but a loop that is not proved stable may keep it off the channels"
 	case c.Blind && d.Bursty && channels > 1:
 		return fmt.Sprintf("for the blind policy on bursty links, its growth is known only to be at most %.4g; check the policy coil-burst", greatestGrowth)
-	case c.Measured != nil && !d.Bursty && f.Lower.Cmp(f.Upper) != 0 && f.Fatal != nil:
+	case c.Measured != nil && (!d.Bursty || c.Frame != nil) && f.Lower.Cmp(f.Upper) != 0 && f.Fatal != nil:
 		return "the critical link lies within the confidence bounds of its best link; measure more packets"
 	case math.Abs(d.Growth-1) < nearOne:
 		return "its growth is too close to 1 for a proof either way; treat it as unstable"

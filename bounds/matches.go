@@ -1,6 +1,7 @@
 package bounds
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math/big"
@@ -16,7 +17,7 @@ import (
 const samplingTolerance = 1e-10
 
 // Matches returns nil if c is about net: loop by loop, the same A and the same
-// links with the same bursts, exactly. Nothing else bears on the verdict, so nothing else is compared.
+// links with the same bursts, exactly, and any frame that it holds. Nothing else bears on the verdict, so nothing else is compared.
 //
 // A certificate may hold the rounded, sampled A of a plant that is continuous in net.
 // It then matches only if its bounds on ρ can be proved again for the continuous plant.
@@ -56,7 +57,7 @@ func (c *Certificate) difference(net *model.Network) string {
 			}
 		}
 	}
-	return burstsDifference(p.Bursts, net)
+	return cmp.Or(burstsDifference(p.Bursts, net), frameDifference(p.Frame, net))
 }
 
 func sameEntry(a, b certificate.Links, i, j int) bool {

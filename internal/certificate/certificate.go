@@ -4,11 +4,11 @@
 //
 // The checker has three parts. witness.go and continuous.go prove bounds on a plant's
 // spectral radius. process.go, bursts.go and waiting.go prove bounds on how long a link's
-// losses persist. verdicts.go applies the stability theorem to both.
+// losses persist, as frame.go and cycle.go do under a fixed schedule. verdicts.go applies the stability theorems to both.
 //
 // A new kind of claim is an optional field of [Plant] or [Certificate], in a file of its
 // own with its check. Call that check from [Plant.check] or [Certificate.Validate], let
-// [Certificate.Verdicts] use the claim, name the field in [Certificate.version], and compare it
+// [Theorem.Verdicts] use the claim, name the field in [Certificate.version], and compare it
 // with the case in package bounds. An absent field must leave the encoding and the verdicts as they are.
 package certificate
 
@@ -30,6 +30,7 @@ const (
 const (
 	Timers   = "timers"   // the best of its row
 	Blind    = "blind"    // the mean of its row
+	Framed   = "frame"    // none leads: it has the slots of a [Frame]
 	Measured = "measured" // one between its Lower and Upper
 )
 
@@ -43,6 +44,7 @@ type Certificate struct {
 	Plants     []Plant `json:"plants"`
 	Links      Links   `json:"links"`
 	Bursts     *Bursts `json:"bursts,omitempty"` // nil if all losses are independent
+	Frame      *Frame  `json:"frame,omitempty"`  // nil unless the schedule is fixed
 }
 
 // Loop is one loop and its verdict.
@@ -83,7 +85,11 @@ func (c *Certificate) Check(ctx context.Context) error {
 			return fmt.Errorf("plant %d: %w", k, err)
 		}
 	}
-	network, loops := c.Verdicts(c.Stated)
+	theorem, err := c.Theorem(ctx)
+	if err != nil {
+		return err
+	}
+	network, loops := theorem.Verdicts(c.Stated)
 	for i, loop := range c.Loops {
 		if loop.Verdict != loops[i].Verdict {
 			return fmt.Errorf("it calls loop %q %.20q, but its witnesses make that loop %s", loop.Name, loop.Verdict, loops[i].Verdict)
@@ -116,10 +122,12 @@ func (p *Plant) Implies(side Side, loss *big.Rat) bool {
 func (c *Certificate) Validate() error {
 	measured := c.Criterion == Measured
 	switch {
-	case !measured && c.Criterion != Timers && c.Criterion != Blind:
+	case !measured && c.Criterion != Timers && c.Criterion != Blind && c.Criterion != Framed:
 		return fmt.Errorf("the criterion %.20q is unknown", c.Criterion)
 	case measured && !(c.Confidence > 0 && c.Confidence < 1), !measured && c.Confidence != 0:
 		return errors.New("measured links need a confidence between 0 and 1, and other links have none")
+	case !measured && (c.Criterion == Framed) != (c.Frame != nil):
+		return errors.New("the criterion of a frame needs one, and those of the timers have none")
 	case len(c.Loops) == 0:
 		return errors.New("it has no loops")
 	}
@@ -134,8 +142,16 @@ func (c *Certificate) Validate() error {
 			return fmt.Errorf("loop %q: the bounds on its link must ascend and lie in [0, 1]", loop.Name)
 		}
 	}
-	if err := c.Links.validate(len(c.Loops)); err != nil || c.Bursts == nil {
+	if err := c.Links.validate(len(c.Loops)); err != nil {
 		return err
+	}
+	if c.Frame != nil {
+		if err := c.Frame.validate(len(c.Loops), len(c.Links.Rounded[0])); err != nil {
+			return err
+		}
+	}
+	if c.Bursts == nil {
+		return nil
 	}
 	return c.Bursts.validate(c.Links)
 }

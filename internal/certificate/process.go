@@ -48,14 +48,19 @@ func independentRates(q *big.Rat) rates {
 // burstRates are those of the link that always delivers in its good state and never in its bad one.
 // A loss is followed by another, k slots later, with the chance 1 − q + q·λᵏ, where λ = 1 − 1/(q·burst).
 func burstRates(q, burst *big.Rat) rates {
-	leave := new(big.Rat).Inv(burst)
-	stay, enter := complement(leave), complement(q)
-	enter.Quo(enter.Mul(enter, leave), q)
+	enter, leave := burstChances(q, burst)
+	stay := complement(leave)
 	if stay.Cmp(enter) >= 0 { // λ ≥ 0
 		return rates{stay, stay, stay, enter}
 	}
 	afterTwo := new(big.Rat).Mul(stay, stay)
 	return rates{stay, stay, afterTwo.Add(afterTwo, enter.Mul(enter, leave)), stay}
+}
+
+// burstChances returns the chances that such a link enters its bad state, and that it leaves it.
+func burstChances(q, burst *big.Rat) (enter, leave *big.Rat) {
+	enter, leave = complement(q), new(big.Rat).Inv(burst)
+	return enter.Quo(enter.Mul(enter, leave), q), leave
 }
 
 func (p *Process) rates() rates {

@@ -1,6 +1,7 @@
 package certificate
 
 import (
+	"context"
 	"math/big"
 	"slices"
 )
@@ -23,20 +24,41 @@ type Finding struct {
 	Sound     bool // its own growth is below 1
 }
 
-// Verdicts applies the stability theorem, which docs/theory.md proves, to a valid certificate.
-func (c *Certificate) Verdicts(proved Oracle) (network string, loops []Finding) {
-	loops = make([]Finding, len(c.Loops))
-	for i := range loops {
-		lower, upper := c.leadingLink(i)
-		loops[i] = Finding{Verdict: Undecided, Lower: lower, Upper: upper, Fatal: upper, AnyPolicy: c.Criterion != Blind}
+// Theorem is a valid certificate with all that the theorems ask about its links.
+type Theorem struct {
+	*Certificate
+	links  []Finding      // each still undecided
+	bursty *burstyNetwork // nil under a frame, and if all losses are independent
+}
+
+// Theorem examines the links of a valid certificate.
+func (c *Certificate) Theorem(ctx context.Context) (*Theorem, error) {
+	t := &Theorem{Certificate: c}
+	if c.Frame != nil {
+		var err error
+		t.links, err = c.frameLinks(ctx)
+		return t, err
 	}
-	var bursty *burstyNetwork
 	if c.Bursts != nil {
-		bursty = newBurstyNetwork(c)
-		for i := range loops {
-			bursty.lead(i, &loops[i])
-		}
+		t.bursty = newBurstyNetwork(c)
 	}
+	for i := range c.Loops {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
+		lower, upper := c.leadingLink(i)
+		f := Finding{Verdict: Undecided, Lower: lower, Upper: upper, Fatal: upper, AnyPolicy: c.Criterion != Blind}
+		if t.bursty != nil {
+			t.bursty.lead(i, &f)
+		}
+		t.links = append(t.links, f)
+	}
+	return t, nil
+}
+
+// Verdicts applies the stability theorems, which docs/theory.md proves.
+func (t *Theorem) Verdicts(proved Oracle) (network string, loops []Finding) {
+	loops = slices.Clone(t.links)
 	// ask puts the growth at link(i) to the oracle, for the loops still undecided.
 	ask := func(side Side, link func(i int) *big.Rat) []bool {
 		losses := make([]*big.Rat, len(loops))
@@ -66,11 +88,19 @@ func (c *Certificate) Verdicts(proved Oracle) (network string, loops []Finding) 
 	}
 	faulty := ask(Above, func(i int) *big.Rat { return onlyIf(!sound[i], loops[i].Fatal) })
 	call(Unstable, faulty)
+	network = Undecided
+	if slices.Contains(faulty, true) {
+		network = Unstable
+	}
+	if t.Frame != nil {
+		call(Stable, sound) // no loop can harm another
+		return network, loops
+	}
 
 	// Shelter: the sound loops keep one another stable on the links that the rest cannot take.
 	sheltered := sound
-	for c.Criterion != Measured {
-		left := c.leftBy(sheltered, loops, bursty)
+	for t.Criterion != Measured {
+		left := t.leftBy(sheltered, loops)
 		next := ask(Below, func(i int) *big.Rat {
 			if !sheltered[i] {
 				return nil
@@ -87,16 +117,12 @@ func (c *Certificate) Verdicts(proved Oracle) (network string, loops []Finding) 
 	// Patience: a sound loop is stable if it could live on the link of any loop that is not sound.
 	worst := big.NewRat(1, 1)
 	for i, loop := range loops {
-		if !loop.Sound && c.contends(i) {
+		if !loop.Sound && t.contends(i) {
 			worst = least(worst, loop.Lower)
 		}
 	}
 	call(Stable, ask(Below, func(i int) *big.Rat { return onlyIf(sound[i], least(worst, loops[i].Lower)) }))
-
-	if slices.Contains(faulty, true) {
-		return Unstable, loops
-	}
-	return Undecided, loops
+	return network, loops
 }
 
 // leadingLink bounds q*, the quality that loop i gets when it leads.
@@ -120,22 +146,22 @@ func (c *Certificate) contends(i int) bool {
 }
 
 // leftBy gives the link that a loop is sure of if only loops outside the group choose before it.
-func (c *Certificate) leftBy(group []bool, loops []Finding, bursty *burstyNetwork) func(i int) *big.Rat {
-	outsiders, wanted := 0, make([]bool, len(c.Links.Rounded[0]))
+func (t *Theorem) leftBy(group []bool, loops []Finding) func(i int) *big.Rat {
+	outsiders, wanted := 0, make([]bool, len(t.Links.Rounded[0]))
 	for i, inside := range group {
-		if !inside && c.contends(i) {
+		if !inside && t.contends(i) {
 			outsiders++
 			for j := range wanted {
-				wanted[j] = wanted[j] || c.Links.positive(i, j)
+				wanted[j] = wanted[j] || t.Links.positive(i, j)
 			}
 		}
 	}
 	return func(i int) *big.Rat {
 		switch {
-		case c.Criterion == Timers && bursty != nil && bursty.hasBursty(i):
-			return bursty.leftTo(i, loops[i], outsiders, wanted)
-		case c.Criterion == Timers:
-			return greatest(c.Links.ranked(i, outsiders, nil), c.Links.ranked(i, 0, wanted))
+		case t.Criterion == Timers && t.bursty != nil && t.bursty.hasBursty(i):
+			return t.bursty.leftTo(i, loops[i], outsiders, wanted)
+		case t.Criterion == Timers:
+			return greatest(t.Links.ranked(i, outsiders, nil), t.Links.ranked(i, 0, wanted))
 		case outsiders < len(wanted):
 			return loops[i].Lower
 		}

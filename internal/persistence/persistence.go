@@ -5,8 +5,13 @@
 package persistence
 
 import (
+	"math"
 	"math/big"
 	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/stabcheck/stabcheck/internal/nonnegative"
 )
 
 const (
@@ -16,6 +21,8 @@ const (
 	shift = 1e-12
 	// leastShift keeps the shift positive where ℓ is 0.
 	leastShift = 1e-30
+	// leastEntry is the share of the greatest entry below which one is left out of the search, so that witnesses stay short.
+	leastEntry = 1e-300
 	// Each step of inverse iteration gains about the digits of shift.
 	inverseSteps = 3
 	// lagging is the share of ℓ below which a state is taken not to lead to the longest runs.
@@ -27,7 +34,35 @@ const (
 // Vectors returns a positive v with DTv ≤ a·v, and a v ≥ 0 with DTv ≥ a·v, for values of a
 // very near to ℓ = ρ(DT). It needs an estimate of ℓ, and returns nil if that is too low.
 func Vectors(transition [][]*big.Rat, delivery []*big.Rat, estimate float64) (below, above []*big.Rat) {
-	m := lossMatrix(transition, delivery)
+	return vectors(lossMatrix(transition, delivery), estimate)
+}
+
+// MatrixVectors is [Vectors] for any square matrix with no negative entry, in place of DT. It returns nil if its radius is 0.
+func MatrixVectors(m [][]*big.Float) (below, above []*big.Rat) {
+	greatest := slices.MaxFunc(slices.Concat(m...), (*big.Float).Cmp)
+	if greatest.Sign() == 0 {
+		return nil, nil
+	}
+	scaled, rounded := make([][]*big.Float, len(m)), mat.NewDense(len(m), len(m), nil)
+	for s, row := range m {
+		for t, entry := range row {
+			scaled[s] = append(scaled[s], newFloat().Quo(entry, greatest))
+			value, _ := scaled[s][t].Float64()
+			if value < leastEntry {
+				scaled[s][t].SetInt64(0)
+				value = 0
+			}
+			rounded.Set(s, t, value)
+		}
+	}
+	estimate := math.Exp(nonnegative.LogRadius(rounded))
+	if estimate == 0 {
+		return nil, nil
+	}
+	return vectors(scaled, estimate)
+}
+
+func vectors(m [][]*big.Float, estimate float64) (below, above []*big.Rat) {
 	lu := factorShifted(m, estimate*(1+shift)+leastShift)
 	if lu == nil {
 		return nil, nil

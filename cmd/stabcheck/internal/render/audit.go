@@ -19,7 +19,24 @@ type Audit struct {
 	Sources []string
 	// Rounded reports that it holds the sampled A of a plant that is continuous in the case.
 	Rounded bool
-	Refusal string // why it is invalid; the claim then means nothing
+	// Scheduled reports that the case has a schedule, and TakesTurns that the certificate's frame is round robin instead.
+	Scheduled, TakesTurns bool
+	Refusal               string // why it is invalid; the claim then means nothing
+}
+
+// policy names the policy that the certificate is about.
+func (a Audit) policy() string {
+	switch c := a.Criterion; {
+	case a.TakesTurns:
+		return access.RoundRobin().Name
+	case c.Frame != nil:
+		return access.Schedule().Name
+	case c.Blind:
+		return access.Blind().Name
+	case c.Steadiest:
+		return access.CoilBurst().Name
+	}
+	return access.Coil().Name
 }
 
 // AuditText says what a valid certificate proves. The reason for a refusal is left to standard error.
@@ -37,8 +54,16 @@ func AuditText(w io.Writer, a Audit) error {
 		proves = "is UNSTABLE"
 	}
 	paragraph(&b, "", fmt.Sprintf("VALID certificate: %s (%s on %s) %s", a.Name, count(len(a.Loops), "loop"), count(a.Channels, "channel"), proves))
-	if a.Criterion.Blind {
-		paragraph(&b, "", "It is about the blind policy, not the timers.")
+	if policy := a.policy(); a.Scheduled && policy != access.Schedule().Name {
+		paragraph(&b, "", fmt.Sprintf("It is about the %s policy, NOT the case's schedule.", policy))
+	} else if policy != access.Coil().Name {
+		paragraph(&b, "", fmt.Sprintf("It is about the %s policy, not the timers.", policy))
+	}
+	if a.Bursty {
+		paragraph(&b, "", "It allows for links that lose packets in bursts.")
+	}
+	if a.Bursty && a.Criterion.Measured != nil {
+		paragraph(&b, "", "A bound from a packet log is on how long losses persist, and assumes a memory that no log can confirm.")
 	}
 	if a.Criterion.Measured != nil {
 		paragraph(&b, "", fmt.Sprintf("It is conditional on bounds on measured links, at %s confidence.", percent(stabcheck.Number(a.Criterion.Confidence))))
@@ -80,10 +105,7 @@ func AuditJSON(w io.Writer, a Audit) error {
 		Sources    []string       `json:"sources,omitempty"`
 	}{Schema: 1, Valid: a.Refusal == "", Reason: a.Refusal, Name: a.Name, Verdict: a.Verdict, Confidence: a.Criterion.Confidence, Case: a.Case, Rounded: a.Rounded, Sources: a.Sources}
 	if out.Valid {
-		out.Policy = access.Coil().Name
-		if a.Criterion.Blind {
-			out.Policy = access.Blind().Name
-		}
+		out.Policy = a.policy()
 	}
 	for _, l := range a.Loops {
 		out.Loops = append(out.Loops, loop(l))

@@ -60,7 +60,7 @@ func marginPlot(r *stabcheck.Result) plot {
 	best := chart.Series{Name: "best link", Style: chart.Dots}
 	critical := chart.Series{Name: "critical link", Style: chart.Dots, Colour: 1}
 	for i, loop := range r.Loops {
-		best.X, best.Y, critical.Y = append(best.X, float64(i+1)), append(best.Y, float64(loop.BestLink)), append(critical.Y, float64(loop.CriticalLink))
+		best.X, best.Y, critical.Y = append(best.X, float64(i+1)), append(best.Y, float64(loop.CriticalLink+loop.Margin)), append(critical.Y, float64(loop.CriticalLink))
 		if m := loop.Measured; m != nil {
 			best.Low, best.High = append(best.Low, float64(m.Low)), append(best.High, float64(m.High))
 		}
@@ -68,7 +68,7 @@ func marginPlot(r *stabcheck.Result) plot {
 	critical.X = best.X
 	return plot{
 		chart.Lines{Labels: chart.Labels{Title: "Margins", X: "loop", Y: "link quality"}, Series: []chart.Series{best, critical}, Roomy: true},
-		"The network is stable if every loop's best link lies above its critical link.",
+		"The network is stable if every loop's best link lies above its critical link. A bursty link counts as 1/burst.",
 	}
 }
 

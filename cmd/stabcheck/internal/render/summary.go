@@ -80,8 +80,11 @@ func policyKind(r *stabcheck.Result) access.Kind {
 
 // decidingLink names the link on which a loop's verdict rests.
 func decidingLink(r *stabcheck.Result) string {
-	if policyKind(r).Traits().Criterion == access.MeanLink {
+	switch policyKind(r).Traits().Criterion {
+	case access.MeanLink:
 		return "mean link"
+	case access.FixedFrame:
+		return "frame link"
 	}
 	return "best link"
 }
@@ -90,18 +93,16 @@ func decidingLink(r *stabcheck.Result) string {
 func causes(r *stabcheck.Result, most int) []string {
 	var faults, reasons, doubts []string
 	undecided := map[string][]string{}
-	link := decidingLink(r)
 	for _, i := range byUrgency(r) {
 		switch loop := r.Loops[i]; {
 		case loop.AtFault:
-			n := apart(loop.BestLink, loop.CriticalLink, 6)
-			faults = append(faults, fmt.Sprintf("Loop %s is at fault: its %s is %s, and it needs more than %s.",
-				loop.Name, link, digits(loop.BestLink, n), rounded(loop.CriticalLink, n, +1)))
+			faults = append(faults, faultText(r, loop))
 		case loop.Verdict == bounds.Undecided:
-			if undecided[loop.Reason] == nil {
-				reasons = append(reasons, loop.Reason)
+			reason := loop.Reason + "." + remedyText(loop)
+			if undecided[reason] == nil {
+				reasons = append(reasons, reason)
 			}
-			undecided[loop.Reason] = append(undecided[loop.Reason], loop.Name)
+			undecided[reason] = append(undecided[reason], loop.Name)
 		}
 	}
 	for _, reason := range reasons {
@@ -112,7 +113,7 @@ func causes(r *stabcheck.Result, most int) []string {
 		} else if len(names) > 1 {
 			who = "Each of " + strings.Join(names, ", ")
 		}
-		doubts = append(doubts, fmt.Sprintf("%s is undecided: %s.", who, reason))
+		doubts = append(doubts, fmt.Sprintf("%s is undecided: %s", who, reason))
 	}
 	if len(faults) > most {
 		faults = append(faults[:most], fmt.Sprintf("And %d more at fault.", len(faults)-most))
@@ -143,7 +144,14 @@ func loopTable(r *stabcheck.Result, most int) (t *table, note string) {
 		slices.Sort(shown)
 	}
 	measured, costed, tested := r.Confidence.Finite(), r.Loops[0].Cost.Source != "", r.Chain != nil
-	optional := func(cells []string, measuredCell string, costCells, testCells []string) []string {
+	bursty, limited := showsBursts(r), hasCriticalBursts(r)
+	optional := func(cells []string, measuredCell, burstCell, limitCell string, costCells, testCells []string) []string {
+		if bursty {
+			cells = append(cells, burstCell)
+		}
+		if limited {
+			cells = append(cells, limitCell)
+		}
 		if measured {
 			cells = slices.Insert(cells, 3, measuredCell)
 		}
@@ -157,7 +165,7 @@ func loopTable(r *stabcheck.Result, most int) (t *table, note string) {
 	}
 	link := decidingLink(r)
 	t = newTable(2, optional([]string{"loop", "verdict", link, "critical", "margin", "growth"},
-		"bounds", []string{"cost", "tr P"}, []string{"root test", "p-series"})...)
+		"bounds", "burst", "max burst", []string{"cost", "tr P"}, []string{"root test", "p-series"})...)
 	for _, i := range shown {
 		loop := r.Loops[i]
 		var interval string
@@ -175,7 +183,7 @@ func loopTable(r *stabcheck.Result, most int) (t *table, note string) {
 		t.add(optional([]string{
 			loop.Name, string(loop.Verdict), digits(loop.BestLink, apart(loop.BestLink, 1, n)), digits(loop.CriticalLink, apart(loop.CriticalLink, 1, n)),
 			digits(loop.Margin, 4), digits(loop.Growth, apart(loop.Growth, 1, 4)),
-		}, interval, []string{digits(loop.Cost.Estimate, earned(loop.Cost, 6)), digits(loop.ErrorTrace.Estimate, earned(loop.ErrorTrace, 5))}, tests)...)
+		}, interval, burstText(loop), criticalBurstText(loop), []string{digits(loop.Cost.Estimate, earned(loop.Cost, 6)), digits(loop.ErrorTrace.Estimate, earned(loop.ErrorTrace, 5))}, tests)...)
 	}
 	return t, note
 }
@@ -197,6 +205,9 @@ type fact struct{ Label, Text string }
 
 func facts(r *stabcheck.Result) []fact {
 	list := []fact{{"Verdict", proofText(r)}}
+	if text := lossesText(r); text != "" {
+		list = append(list, fact{"Losses", text})
+	}
 	if r.ChannelNames != nil {
 		list = append(list, fact{"Channels", strings.Join(r.ChannelNames, ", ")})
 	}
