@@ -1,4 +1,4 @@
-package stabcheck
+package stabcheck_test
 
 import (
 	"math"
@@ -6,6 +6,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/stabcheck/stabcheck"
 	"github.com/stabcheck/stabcheck/bounds"
 	"github.com/stabcheck/stabcheck/cases"
 	"github.com/stabcheck/stabcheck/internal/testnet"
@@ -13,14 +14,14 @@ import (
 )
 
 // verdictOf also checks that the certificate, if there is one, is that of the network.
-func verdictOf(t *testing.T, net *model.Network, policy string) *Result {
+func verdictOf(t *testing.T, net *model.Network, policy string) *stabcheck.Result {
 	t.Helper()
-	res, err := Check(t.Context(), net, Options{Policy: policy, VerdictOnly: true})
+	res, err := stabcheck.Check(t.Context(), net, stabcheck.Options{Policy: policy, VerdictOnly: true})
 	if err != nil {
 		t.Fatal(err)
 	}
 	if res.Certificate != nil {
-		if err := Covers(res.Certificate, net); err != nil {
+		if err := stabcheck.Covers(res.Certificate, net); err != nil {
 			t.Error(err)
 		}
 	}

@@ -73,7 +73,7 @@ func Threshold(ctx context.Context, net *model.Network, opts ThresholdOptions) (
 			return nil, err
 		}
 	}
-	decision, err := bounds.Decide(ctx, net, bounds.Criterion{Blind: o.isBlind()})
+	decision, err := bounds.Decide(ctx, net, o.criterion())
 	if err != nil {
 		return nil, err
 	}

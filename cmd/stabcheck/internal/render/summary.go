@@ -146,12 +146,6 @@ func loopTable(r *stabcheck.Result, most int) (t *table, note string) {
 	measured, costed, tested := r.Confidence.Finite(), r.Loops[0].Cost.Source != "", r.Chain != nil
 	bursty, limited := showsBursts(r), hasCriticalBursts(r)
 	optional := func(cells []string, measuredCell, burstCell, limitCell string, costCells, testCells []string) []string {
-		if bursty {
-			cells = append(cells, burstCell)
-		}
-		if limited {
-			cells = append(cells, limitCell)
-		}
 		if measured {
 			cells = slices.Insert(cells, 3, measuredCell)
 		}
@@ -160,6 +154,12 @@ func loopTable(r *stabcheck.Result, most int) (t *table, note string) {
 		}
 		if tested {
 			cells = append(cells, testCells...)
+		}
+		if bursty {
+			cells = append(cells, burstCell)
+		}
+		if limited {
+			cells = append(cells, limitCell)
 		}
 		return cells
 	}
