@@ -117,3 +117,13 @@ func FuzzReadCertificate(f *testing.F) {
 		}
 	})
 }
+
+func TestVersion2CertificatesOpenWhole(t *testing.T) {
+	for name, framed := range map[string]bool{"bursts-v2": false, "frame-v2": true} {
+		cert, net := stored(t, name, "bursty")
+		claim := cert.Claim()
+		if err := cert.Matches(net); err != nil || claim.Verdict != Stable || !claim.Bursty || !claim.Loops[0].Continuous || (claim.Criterion.Frame != nil) != framed {
+			t.Errorf("%s: %+v: %v", name, claim, err)
+		}
+	}
+}

@@ -15,14 +15,8 @@ const (
 	up   = rounding(big.ToPositiveInf)
 )
 
-const (
-	// maxExactBits limits the numbers whose exact root is looked for.
-	maxExactBits = 1024
-	// rootBits is the precision of the first guess at a root, a little short of a float64's.
-	rootBits = 50
-	// leastLog2 stands in for the logarithm of a root that is too small for a float64.
-	leastLog2 = -1000
-)
+// maxExactBits limits the numbers whose exact root is looked for.
+const maxExactBits = 1024
 
 func (r rounding) zero() *big.Float {
 	return new(big.Float).SetPrec(gridBits).SetMode(big.RoundingMode(r))
@@ -51,27 +45,25 @@ func (r rounding) power(x *big.Float, n int) *big.Float {
 	return power
 }
 
-// root bounds the n-th root of a chance x. It guesses in float64, and moves the guess until its power is on the right side.
+// root bounds the n-th root of a chance x by a float64. It bisects on their bit patterns, which
+// are in the order of their values, and so gives the same bound on every processor.
 func (r rounding) root(x *big.Float, n int) *big.Rat {
 	if x.Sign() == 0 {
 		return new(big.Rat)
 	}
-	mantissa := new(big.Float)
-	exponent := x.MantExp(mantissa)
-	fraction, _ := mantissa.Float64()
-	guess := math.Exp2(max((math.Log2(fraction)+float64(exponent))/float64(n), leastLog2))
-	opposite, side := down, 1.0
+	safe, unsafe, opposite, wrongSide := math.Float64bits(1), uint64(0), down, -1
 	if r == down {
-		opposite, side = up, -1
+		safe, unsafe, opposite, wrongSide = 0, math.Float64bits(1)+1, up, 1
 	}
-	grid := math.Ldexp(1, math.Ilogb(guess)-rootBits)
-	guess = math.Round(guess/grid) * grid
-	for step := grid; guess > 0 && guess < 1 || guess == 1 && r == down; guess, step = guess+side*step, 2*step {
-		if side*float64(opposite.power(big.NewFloat(guess), n).Cmp(x)) >= 0 {
-			break
+	for max(safe, unsafe)-min(safe, unsafe) > 1 {
+		middle := (safe + unsafe) / 2
+		if opposite.power(big.NewFloat(math.Float64frombits(middle)), n).Cmp(x) == wrongSide {
+			unsafe = middle
+		} else {
+			safe = middle
 		}
 	}
-	return new(big.Rat).SetFloat64(max(0, min(guess, 1)))
+	return new(big.Rat).SetFloat64(math.Float64frombits(safe))
 }
 
 // timesPower returns product·xⁿ, or nil if that is long or product is nil.
