@@ -163,6 +163,15 @@ func TestPublicProblems(t *testing.T) {
 				t.Fatal(err)
 			}
 			verify(t, a, b, q, r, s.X, 1e-13)
+			riccati.Symmetrise(q) // one is asymmetric in its last digit
+			enclosed, err := riccati.Enclose(t.Context(), riccati.Equation{A: exactly(a), B: exactly(b), Q: exactly(q), R: exactly(r)})
+			if err != nil {
+				t.Fatal(err)
+			}
+			if enclosed.Spread == nil || enclosed.Spread.Largest() > 1e-16*enclosed.X.Largest() {
+				t.Error("X is not enclosed to the digits of a float64")
+			}
+			verify(t, a, b, q, r, enclosed.X.Dense(), 1e-13)
 			if p.X != nil {
 				e := distance(s.X, testnet.Matrix(p.X...))
 				if t.Logf("error %.1e", e); e > 1e-11 {
