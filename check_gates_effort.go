@@ -24,7 +24,7 @@ const (
 )
 
 // settle judges the gates on the figures in hand, and gathers more evidence for those that stay open.
-// A gate that is decided is never judged again.
+// A gate that is decided is judged again only if a longer simulation casts doubt on it.
 func (c *checker) settle(ctx context.Context, gates []*gate) error {
 	anyOpen := func() bool { return slices.ContainsFunc(gates, (*gate).isOpen) }
 	if !anyOpen() {
@@ -51,9 +51,21 @@ func (c *checker) settle(ctx context.Context, gates []*gate) error {
 		if err := c.lookAgain(ctx, corners, look); err != nil {
 			return err
 		}
+		reopenContradicted(gates, c.figures)
 		c.judgeOpen(gates, corners)
 	}
 	return nil
+}
+
+// reopenContradicted withdraws a statistical decision where a longer simulation's estimate lies on the other
+// side of the limit. Near a critical link, a short one can miss the waits that carry much of the cost.
+func reopenContradicted(gates []*gate, longer figures) {
+	for _, g := range gates {
+		f := g.pick(longer)
+		if g.Evidence == Statistical && f.Source == FromSimulation && (g.Result == bounds.Pass) != (f.Estimate <= g.Limit) {
+			g.Result = bounds.Inconclusive
+		}
+	}
 }
 
 // worthAnotherLook reports whether the looks that are left might decide an open gate, and so the outcome.
