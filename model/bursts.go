@@ -86,6 +86,9 @@ func burstOutOfRange(burst float64) string {
 	return fmt.Sprintf("is %v; give the mean length of a run of losses, from 1 to %g slots", burst, MaxBurst)
 }
 
+// clearlyAboveOne is far beyond the rounding of a product. Below it, exact arithmetic decides.
+const clearlyAboveOne = 1.001
+
 // burstFault says why a link cannot have its burst, if it cannot.
 func (l Link) burstFault() string {
 	switch {
@@ -96,7 +99,7 @@ func (l Link) burstFault() string {
 	case l.count != Count{}:
 		return "is on a link that was measured by a count, whose confidence bounds hold only for independent losses; " +
 			"write the quality as a number, or give the link's packet log"
-	case l.quality > 0 && l.quality <= 0.5 && l.entryChance().Cmp(big.NewRat(1, 1)) > 0:
+	case l.quality > 0 && l.quality*(l.burst+1) < clearlyAboveOne && l.entryChance().Cmp(big.NewRat(1, 1)) > 0:
 		return fmt.Sprintf("is %v, but a link that delivers %v of its packets has a mean burst of at least %.6g; raise one of the two",
 			l.burst, l.quality, (1-l.quality)/l.quality)
 	}
