@@ -9,15 +9,15 @@ import (
 )
 
 // Covers returns nil if a certificate is that of net: it has the same matrices A
-// and the same links, and assumes no more of measured links than their counts
-// prove. Otherwise the error wraps [bounds.ErrInvalidCertificate].
+// and the same links, and assumes no more of measured links than their packets
+// show. Otherwise the error wraps [bounds.ErrInvalidCertificate].
 func Covers(cert *bounds.Certificate, net *model.Network) error {
 	if err := cert.Matches(net); err != nil {
 		return err
 	}
 	foreign := func(reason string) error { return fmt.Errorf("%w: %s", bounds.ErrInvalidCertificate, reason) }
 	claimed := cert.Claim().Criterion
-	m := measure(net, max(claimed.Confidence, 0.5))
+	m := measure(net, measureSettings{confidence: max(claimed.Confidence, 0.5), criterion: claimed})
 	switch {
 	case m == nil && claimed.Measured == nil:
 		return nil
@@ -26,13 +26,19 @@ func Covers(cert *bounds.Certificate, net *model.Network) error {
 	case claimed.Measured == nil:
 		return foreign("it takes the links as known, and the case's were measured")
 	}
-	if err := m.follow(context.Background(), claimed); err != nil {
+	// Bursts only make losses persist longer, so they undo no verdict but "stable".
+	m.assumeIndependent = cert.Claim().Verdict != bounds.Stable
+	shown, err := m.leading(context.Background())
+	if err != nil {
 		return err
 	}
 	// The slack is the grid of the bounds, on which another processor may round the other way.
 	const slack = 2e-12
 	for i, b := range claimed.Measured {
-		if b.Lower > m.best[i].Lower+slack || b.Upper < m.best[i].Upper-slack {
+		if b.Lower > slack && shown[i].Lower == 0 && m.anyUnknownBurst() {
+			return foreign(fmt.Sprintf("it takes the losses of loop %q as independent, and the case says that they are not", net.Loops[i].Name))
+		}
+		if b.Lower > shown[i].Lower+slack || b.Upper < shown[i].Upper-slack {
 			return foreign(fmt.Sprintf("it assumes tighter bounds on the link of loop %q than the case's counts give", net.Loops[i].Name))
 		}
 	}

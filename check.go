@@ -43,7 +43,7 @@ func Check(ctx context.Context, net *model.Network, opts Options) (*Result, erro
 		Schema: schema, Name: net.Name, Confidence: unknown(), Policy: opts.Policy, Channels: net.Channels(), ChannelNames: slices.Clone(net.ChannelNames),
 		Requirements: []Requirement{}, Warnings: []string{},
 	}
-	for _, step := range []func(context.Context) error{c.decide, c.evaluate, c.prove, c.crossCheck, c.judge, c.addCaveats} {
+	for _, step := range []func(context.Context) error{c.decide, c.evaluate, c.prove, c.crossCheck, c.judge, c.replay, c.addCaveats} {
 		if err := step(ctx); err != nil {
 			return nil, err
 		}

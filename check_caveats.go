@@ -24,6 +24,7 @@ const (
 // addCaveats says what is true of the figures, and yet likely to mislead.
 func (c *checker) addCaveats(context.Context) error {
 	c.warnOfRareService()
+	c.addMeasuredCaveats()
 	if c.net.Schedule != nil && !c.Kind.Is(access.Schedule()) {
 		c.warn(fmt.Sprintf("the case's schedule is not used: this is about the %s policy", c.Policy))
 	}

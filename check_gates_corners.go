@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 
-	"github.com/stabcheck/stabcheck/bounds"
 	"github.com/stabcheck/stabcheck/chain"
 	"github.com/stabcheck/stabcheck/verify"
 )
@@ -32,7 +31,7 @@ func (c *checker) cornerFigures(ctx context.Context, corner int) (figures, error
 	if c.figures.cost.Source == "" {
 		return none, nil
 	}
-	if corner == lowerCorner && c.decision.Verdict != bounds.Stable {
+	if corner == lowerCorner && !c.measured.lowerCornerIsStable(c.decision) {
 		none.missing = "the network may be unstable there; send more packets"
 		return none, nil
 	}

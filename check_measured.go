@@ -2,30 +2,48 @@ package stabcheck
 
 import (
 	"math"
-	"slices"
 
 	"github.com/stabcheck/stabcheck/bounds"
 	"github.com/stabcheck/stabcheck/internal/binomial"
 	"github.com/stabcheck/stabcheck/model"
 )
 
-// measurement bounds the true qualities of a network's links. All the lower bounds hold
-// at once with the stated confidence, and so do all the upper ones. A verdict uses
-// only one side, so it is wrong with probability at most 1 − confidence.
+// persistenceRounding amply covers the error of a known link's persistence in floating point.
+const persistenceRounding = 1e-9
+
+// measurement bounds 1 − ℓ for each link of a network, which for independent losses is the quality. All
+// the lower bounds hold at once with the stated confidence, and so do all the upper ones.
+// A verdict uses only one side, so it is wrong with probability at most 1 − confidence.
 type measurement struct {
-	net       *model.Network
-	alpha     float64 // for one side of one link
-	low, high [][]float64
-	// best bounds the link that each loop gets as leader.
-	best []bounds.LinkBounds
+	measureSettings
+	net   *model.Network
+	alpha float64 // for one side of one link
+	links [][]bounds.LinkBounds
+	logs  map[*model.PacketLog]logEvidence
+}
+
+type measureSettings struct {
+	confidence        float64
+	criterion         bounds.Criterion // of the policy, on known links
+	assumeIndependent bool             // take no notice of unknown bursts
+}
+
+func (o Options) measureSettings() measureSettings {
+	return measureSettings{o.Confidence, o.criterion(), o.AssumeIndependent}
+}
+
+// isMeasured reports whether something about a link is uncertain.
+func isMeasured(link model.Link, assumeIndependent bool) bool {
+	_, counted := link.Count()
+	return counted || link.UnknownBurst() && !assumeIndependent
 }
 
 // measure returns nil if no link of net was measured.
-func measure(net *model.Network, confidence float64) *measurement {
+func measure(net *model.Network, s measureSettings) *measurement {
 	links := 0
-	for _, row := range net.Counts {
-		for _, count := range row {
-			if count.Sent > 0 {
+	for i := range net.Loops {
+		for j := range net.Channels() {
+			if isMeasured(net.Link(i, j), s.assumeIndependent) {
 				links++
 			}
 		}
@@ -34,55 +52,77 @@ func measure(net *model.Network, confidence float64) *measurement {
 		return nil
 	}
 	// Which link a loop believes best depends on the data, so every link counts in the correction.
-	m := &measurement{net: net, alpha: (1 - confidence) / float64(links)}
-	known := map[model.Count]bounds.LinkBounds{}
-	for i, row := range net.Links {
-		low, high := slices.Clone(row), slices.Clone(row)
-		for j, count := range net.Counts[i] {
-			b, ok := known[count]
-			if count.Sent == 0 {
-				// Step past the float64, which may have rounded a long decimal either way.
-				if _, long := net.ExactLinks[[2]int{i, j}]; long {
-					low[j], high[j] = math.Nextafter(row[j], 0), math.Nextafter(row[j], 1)
-				}
-				continue
-			} else if !ok {
-				k, n := float64(count.Delivered), float64(count.Sent)
-				b = bounds.LinkBounds{Lower: binomial.Lower(k, n, m.alpha), Upper: binomial.Upper(k, n, m.alpha)}
-				known[count] = b
-			}
-			low[j], high[j] = b.Lower, b.Upper
+	m := &measurement{measureSettings: s, net: net, alpha: (1 - s.confidence) / float64(links), logs: map[*model.PacketLog]logEvidence{}}
+	byCount := map[model.Count]bounds.LinkBounds{}
+	for i := range net.Loops {
+		row := make([]bounds.LinkBounds, net.Channels())
+		for j := range row {
+			row[j] = m.bound(net.Link(i, j), byCount)
 		}
-		// The timers send a leader to the link with the best estimate. Instability needs every link to be weak.
-		best := bounds.LinkBounds{Lower: low[m.net.BestChannel(i)], Upper: slices.Max(high)}
-		m.low, m.high, m.best = append(m.low, low), append(m.high, high), append(m.best, best)
+		m.links = append(m.links, row)
 	}
 	return m
 }
 
-// covers reports whether some link of loop i was measured. A nil measurement covers none.
-func (m *measurement) covers(i int) bool {
-	return m != nil && slices.ContainsFunc(m.net.Counts[i], func(c model.Count) bool { return c.Sent > 0 })
+// bound bounds one link. byCount keeps the bounds of the counts that were seen before.
+func (m *measurement) bound(link model.Link, byCount map[model.Count]bounds.LinkBounds) bounds.LinkBounds {
+	count, counted := link.Count()
+	_, long := link.ExactQuality()
+	q := link.Recovery()
+	switch {
+	case link.Log() != nil:
+		return m.evidenceOf(link.Log()).recovery()
+	case link.Bursty():
+		return bounds.LinkBounds{Lower: max(0, q-persistenceRounding), Upper: min(1, q+persistenceRounding)}
+	case !counted && long: // step past the float64, which may have rounded a long decimal either way
+		return bounds.LinkBounds{Lower: math.Nextafter(q, 0), Upper: math.Nextafter(q, 1)}
+	case !counted:
+		return bounds.LinkBounds{Lower: q, Upper: q}
+	}
+	b, seen := byCount[count]
+	if !seen {
+		k, n := float64(count.Delivered), float64(count.Sent)
+		b = bounds.LinkBounds{Lower: binomial.Lower(k, n, m.alpha), Upper: binomial.Upper(k, n, m.alpha)}
+		byCount[count] = b
+	}
+	return b
 }
 
-func (m *measurement) describe(i int, critical float64) *Measured {
-	b := m.best[i]
-	out := &Measured{Low: Number(b.Lower), High: Number(b.Upper), MorePackets: unknown()}
-	if critical <= 0 || b.Lower > critical || b.Upper <= critical {
-		return out
+// hasUnknownBurst reports whether a link's losses cluster in a way that leaves its persistence unbounded.
+func (m *measurement) hasUnknownBurst(i, j int) bool {
+	return m.net.Link(i, j).UnknownBurst() && !m.assumeIndependent
+}
+
+// linkBounds bounds 1 − ℓ of loop i on channel j.
+func (m *measurement) linkBounds(i, j int) bounds.LinkBounds {
+	b := m.links[i][j]
+	if m.hasUnknownBurst(i, j) {
+		b.Lower = 0
 	}
-	// A hopeful loop must confirm its best link, and a hopeless one must rule out its most doubtful.
-	j := m.net.BestChannel(i)
-	if m.net.Links[i][j] <= critical {
-		j = slices.Index(m.high[i], slices.Max(m.high[i]))
-	}
-	if sent := float64(m.net.Counts[i][j].Sent); sent > 0 {
-		if more := binomial.Needed(m.net.Links[i][j], critical, m.alpha) - sent; more > 0 && !math.IsInf(more, 1) {
-			unit := math.Pow(10, max(0, math.Floor(math.Log10(more))-1)) // two digits are all that it means
-			out.MorePackets = Number(math.Ceil(more/unit) * unit)
+	return b
+}
+
+// mostHopeful returns the first channel on which loop i has its greatest upper bound.
+func (m *measurement) mostHopeful(i int) (channel int) {
+	for j, b := range m.links[i] {
+		if b.Upper > m.links[i][channel].Upper {
+			channel = j
 		}
 	}
-	return out
+	return channel
+}
+
+// covers reports whether some link of loop i was measured. A nil measurement covers none.
+func (m *measurement) covers(i int) bool {
+	if m == nil {
+		return false
+	}
+	for j := range m.net.Channels() {
+		if isMeasured(m.net.Link(i, j), m.assumeIndependent) {
+			return true
+		}
+	}
+	return false
 }
 
 // The corners of the box of links that the measurements allow.
@@ -91,19 +131,52 @@ const (
 	lowerCorner
 )
 
-// corner returns the network whose measured links are known to be at their upper bounds, or at their lower ones.
+// corner returns the network whose measured links are known to be as good as they may be, or as bad.
 func (m *measurement) corner(which int) *model.Network {
-	links := m.low
-	if which == upperCorner {
-		links = m.high
-	}
 	net := m.net.Clone()
-	for i, row := range links {
-		for j, q := range row {
-			if _, measured := net.Link(i, j).Count(); measured {
-				net.SetLink(i, j, model.KnownLink(q))
+	for i, row := range m.links {
+		for j, b := range row {
+			switch link := net.Link(i, j); {
+			case !isMeasured(link, m.assumeIndependent):
+			case which == lowerCorner && m.criterion.Frame != nil:
+				// Between a frame's slots a fitted burst would end, where the true link's bad spell may last.
+				net.SetLink(i, j, model.KnownLink(m.linkBounds(i, j).Lower))
+			case link.Log() != nil:
+				net.SetLink(i, j, m.logs[link.Log()].corners[which])
+			case which == upperCorner:
+				net.SetLink(i, j, model.KnownLink(b.Upper))
+			default:
+				net.SetLink(i, j, model.KnownLink(b.Lower))
 			}
 		}
 	}
 	return net
+}
+
+// lowerCornerIsStable reports whether the growth of every loop is below 1 at the lower corner, in floating point.
+func (m *measurement) lowerCornerIsStable(decision *bounds.Decision) bool {
+	if decision.Verdict != bounds.Stable || m.criterion.Frame != nil {
+		return decision.Verdict == bounds.Stable
+	}
+	// A log's corner is beyond its bound on the persistence, since the quality takes a part of the confidence.
+	corner := m.corner(lowerCorner)
+	for i, d := range decision.Loops {
+		logged := m.net.Link(i, d.Channel).Log() != nil
+		if logged && d.SpectralRadius*d.SpectralRadius*corner.Link(i, d.Channel).Persistence() >= 1 {
+			return false
+		}
+	}
+	return true
+}
+
+// anyUnknownBurst reports whether the figures take some link's losses for independent, though they are not.
+func (m *measurement) anyUnknownBurst() bool {
+	for i, row := range m.links {
+		for j := range row {
+			if m.hasUnknownBurst(i, j) {
+				return true
+			}
+		}
+	}
+	return false
 }

@@ -41,7 +41,9 @@ type Options struct {
 	Prove bool
 	// Confidence is the probability at which a verdict on measured links holds; 0.99 by default.
 	Confidence float64
-	Seed       uint64
+	// AssumeIndependent takes a link's losses as independent although its trace refutes that. It has no effect on a packet log.
+	AssumeIndependent bool
+	Seed              uint64
 	// Jobs is the most cores to use; 0 means all. It changes no result.
 	Jobs int
 	// Progress, if set, is told the stage and the fraction of it that is done.

@@ -25,8 +25,10 @@ type Result struct {
 	Contradiction bool `json:"contradiction"`
 	// Confidence is the probability at which the verdict holds, if links were measured; else NaN.
 	Confidence Number `json:"confidence"`
-	Policy     string `json:"policy"`
-	Channels   int    `json:"channels"`
+	// Fitted reports that links came from packet logs. Persistences, growths and figures are then those of chains fitted to the logs.
+	Fitted   bool   `json:"fitted,omitempty"`
+	Policy   string `json:"policy"`
+	Channels int    `json:"channels"`
 
 	Cost         Figure        `json:"cost"` // long-run mean of a slot, over all loops
 	Loops        []LoopResult  `json:"loops"`
@@ -34,6 +36,8 @@ type Result struct {
 	Chain        *ChainStats   `json:"chain"`       // nil if none was solved
 	CrossCheck   *CrossCheck   `json:"cross_check"` // nil if none was run
 	Warnings     []string      `json:"warnings"`
+	// Replay is nil unless the links that the loops use all came from packet logs.
+	Replay *Replay `json:"replay,omitempty"`
 	// ChannelNames is nil where the channels are called 1, 2, and so on.
 	ChannelNames []string `json:"channel_names,omitempty"`
 	// Sources says what was taken from data files. Whoever read the case fills it in.
@@ -80,13 +84,16 @@ type LoopResult struct {
 	PSeries   *PSeries  `json:"p_series"`
 }
 
-// Measured is what the counts of packets prove of a loop's best link, at the result's confidence.
+// Measured is what the packets show of a loop's best link, at the result's confidence.
+// Low and High bound its quality or, where it is bursty, 1 − Persistence.
 type Measured struct {
 	Low  Number `json:"ci_low"`
 	High Number `json:"ci_high"`
 	// MorePackets is about how many more, on that link, would settle an undecided
 	// verdict if they arrived at the same rate. It is NaN if none are needed, or none would do.
 	MorePackets Number `json:"more_packets"`
+	// Memory is what Low assumes of a packet log: a further loss grows no likelier after so many in a row. It is 0 if there is no such bound.
+	Memory int64 `json:"memory,omitempty"`
 }
 
 // RootTest is the paper's root test on a loop's age law. It is evidence, not proof.

@@ -21,24 +21,27 @@ func (o Options) hasCriterion() bool { return o.traits.Criterion != access.NoCri
 func (c *checker) decide(ctx context.Context) (err error) {
 	c.Progress("proving the verdict", 0)
 	criterion := c.criterion()
-	if c.nominal, err = bounds.Decide(ctx, c.net, criterion); err != nil {
+	if c.nominal, err = bounds.Decide(ctx, c.net.Fitted(), criterion); err != nil {
 		return err
 	}
 	c.decision = c.nominal
-	if c.measured = measure(c.net, c.Confidence); c.measured != nil {
-		if err := c.measured.follow(ctx, criterion); err != nil {
+	if c.measured = measure(c.net, c.measureSettings()); c.measured != nil {
+		criterion.Confidence = c.Confidence
+		if criterion.Measured, err = c.measured.leading(ctx); err != nil {
 			return err
 		}
-		criterion.Measured, criterion.Confidence = c.measured.best, c.Confidence
 		if c.decision, err = bounds.Decide(ctx, c.net, criterion); err != nil {
 			return err
 		}
-		c.res.Confidence = Number(c.Confidence)
+		c.res.Confidence, c.res.Fitted = Number(c.Confidence), c.net.Known() != nil
 	}
 
 	c.res.Verdict, c.res.Certificate = c.decision.Verdict, c.decision.Certificate
 	for i := range c.net.Loops {
 		c.res.Loops = append(c.res.Loops, c.loopVerdict(i))
+		if c.measured != nil {
+			c.measured.describe(&c.res.Loops[i], i, criterion.Measured[i])
+		}
 	}
 	if !c.hasCriterion() {
 		return c.withdrawCriterion(ctx)
@@ -52,24 +55,10 @@ func (c *checker) loopVerdict(i int) LoopResult {
 		Name: c.net.Loops[i].Name, Verdict: d.Verdict, AtFault: d.AtFault, Reason: d.Reason,
 		SpectralRadius: Number(n.SpectralRadius), BestLink: Number(c.meanLink(i)), CriticalLink: Number(n.CriticalLink),
 		Margin: Number(n.Link - n.CriticalLink), Growth: Number(n.Growth),
-		Bursty: n.Bursty, Persistence: Number(n.Persistence), CriticalBurst: unknown(),
+		Bursty: n.Bursty || c.net.Link(i, n.Channel).Log() != nil, Persistence: Number(n.Persistence), CriticalBurst: unknown(),
 	}
 	if c.hasCriterion() && c.frame == nil {
 		loop.CriticalBurst = Number(1 / n.CriticalLink)
-	}
-	if c.measured == nil {
-		return loop
-	}
-	loop.Measured = c.measured.describe(i, n.CriticalLink)
-	if c.frame != nil || c.criterion().Steadiest || d.Bursty {
-		loop.Measured.MorePackets = unknown() // it is worked out for the link with the best estimate alone
-	}
-	if d.Bursty && c.frame == nil {
-		loop.Measured.Low, loop.Measured.High = Number(n.Link), Number(n.Link)
-	}
-	if more := loop.Measured.MorePackets; more.Finite() && d.Verdict == bounds.Undecided {
-		loop.Reason = fmt.Sprintf("its measurements allow a best link from %.4g to %.4g, on both sides of the critical %.4g; about %.0f more packets on that link would decide",
-			loop.Measured.Low, loop.Measured.High, n.CriticalLink, more)
 	}
 	return loop
 }

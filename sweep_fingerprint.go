@@ -50,6 +50,9 @@ func hashOptions(h io.Writer, o Options) {
 	}
 	fmt.Fprintf(h, "%q %v %v %v %q %d %d %v %v %v %d\n", o.Policy, o.VerdictOnly, o.Cap, o.Tolerance,
 		o.Solver, o.Budget.States, o.Budget.Bytes, o.NoSim, o.Prove, o.Confidence, o.Seed)
+	if o.AssumeIndependent {
+		fmt.Fprintln(h, "assume independent")
+	}
 	if o.Effort != 0 && o.Effort != 1 {
 		fmt.Fprintf(h, "effort %v\n", o.Effort)
 	}

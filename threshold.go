@@ -73,7 +73,7 @@ func Threshold(ctx context.Context, net *model.Network, opts ThresholdOptions) (
 			return nil, err
 		}
 	}
-	decision, err := bounds.Decide(ctx, net, o.criterion())
+	decision, err := bounds.Decide(ctx, net.Fitted(), o.criterion())
 	if err != nil {
 		return nil, err
 	}
@@ -95,8 +95,8 @@ func Threshold(ctx context.Context, net *model.Network, opts ThresholdOptions) (
 	for i := range res.Loops {
 		res.Loops[i].Margin = res.Loops[i].BestLink - res.Loops[i].CriticalLink
 	}
-	if measure(net, o.Confidence) != nil {
-		res.Warnings = append(res.Warnings, "margins and sample times rest on the estimates of measured links; check gives their confidence bounds")
+	if m := measure(net, o.measureSettings()); m != nil {
+		res.Warnings = append(res.Warnings, m.estimateCaveats()...)
 	}
 	return res, nil
 }

@@ -39,6 +39,7 @@ func defineAnalysis(flags *pflag.FlagSet, memory string, formats ...string) *ana
 	flags.BoolVar(&o.NoSim, "no-sim", false, "do not run the simulator")
 	flags.Float64Var(&o.Effort, "effort", 1, "simulate `X` times as long, to settle a close requirement")
 	flags.Float64Var(&o.Confidence, "confidence", 0.99, "probability `P` at which a verdict on measured links holds")
+	flags.BoolVar(&o.AssumeIndependent, "assume-independent", false, "take losses as independent where a trace refutes it")
 	flags.StringVar(&o.Policy, "policy", "", "access policy `NAME`: coil, coil-burst, hungarian, blind, round-robin, schedule (default: the case's schedule, or else coil)")
 	flags.Float64Var(&o.Tolerance, "tol", 1e-6, "relative accuracy `X` wanted of the cost")
 	flags.IntVar(&o.Cap, "cap", 0, "saturate every age at `N`, as the paper does (default: adaptive)")

@@ -52,7 +52,7 @@ var commands []command
 // The list is set here, and not where it is declared, because completion reads it.
 func init() {
 	commands = []command{
-		checkCommand, plantCommand, auditCommand, thresholdCommand, sweepCommand,
+		checkCommand, plantCommand, linksCommand, auditCommand, thresholdCommand, sweepCommand,
 		simulateCommand, exportCommand, paperCommand, casesCommand, completionCommand,
 	}
 }

@@ -54,6 +54,8 @@ func lossesText(r *stabcheck.Result) string {
 	switch {
 	case underFrame(r):
 		return "a frame link is the independent link that would do as well in every slot"
+	case r.Fitted:
+		return "as logged; the bounds, the margin and the growth count such a link as 1/burst, not by its mean"
 	case showsBursts(r):
 		return "bursty; the margin and the growth count such a link as 1/burst, not by its mean"
 	case hasCriticalBursts(r):

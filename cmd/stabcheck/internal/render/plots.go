@@ -39,7 +39,7 @@ func checkPlots(net *model.Network, r *stabcheck.Result) []plot {
 	order = order[:min(len(order), drawnLoops)]
 	slices.Sort(order[:min(len(order), namedLoops)])
 
-	plots := []plot{marginPlot(r)}
+	plots := append([]plot{marginPlot(r)}, burstPlots(net, model.Link.Bursty)...)
 	if slices.ContainsFunc(r.Loops, func(l stabcheck.LoopResult) bool { return len(l.Age) > 0 }) {
 		plots = append(plots, agePlot(r, order))
 	}

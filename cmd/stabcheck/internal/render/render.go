@@ -72,6 +72,11 @@ func columns(s string) int {
 // paragraph writes text after a label, wrapped to fit a terminal.
 func paragraph(b *bytes.Buffer, label, text string) {
 	const limit = 96
+	wrap(b, limit, label, text)
+}
+
+// wrap is paragraph for lines of at most limit columns.
+func wrap(b *bytes.Buffer, limit int, label, text string) {
 	line, empty := label, true
 	for word := range strings.SplitSeq(plain.Line(text), " ") {
 		if !empty && columns(line)+1+columns(word) > limit {

@@ -214,6 +214,9 @@ func facts(r *stabcheck.Result) []fact {
 	if text := costText(r); text != "" {
 		list = append(list, fact{"Cost", text})
 	}
+	if r.Replay != nil {
+		list = append(list, fact{"Replay", replayText(r.Replay)})
+	}
 	if text := provedText(r.Cost); text != "" {
 		list = append(list, fact{"Proved cost", text})
 	}
@@ -239,6 +242,8 @@ func proofText(r *stabcheck.Result) string {
 	switch {
 	case r.Verdict == bounds.Undecided:
 		return "neither stability nor instability could be proved"
+	case r.Fitted:
+		return fmt.Sprintf("%s at %s confidence, from packet logs%s", r.Verdict, percent(r.Confidence), memoryText(r))
 	case r.Confidence.Finite():
 		return fmt.Sprintf("%s at %s confidence, from measured links", r.Verdict, percent(r.Confidence))
 	}
@@ -248,7 +253,9 @@ func proofText(r *stabcheck.Result) string {
 func costText(r *stabcheck.Result) string {
 	f := r.Cost
 	value := digits(f.Estimate, earned(f, 9)) + " a slot"
-	if r.Confidence.Finite() {
+	if r.Fitted {
+		value += " on links fitted to the logs"
+	} else if r.Confidence.Finite() {
 		value += " at the estimated links"
 	}
 	switch {

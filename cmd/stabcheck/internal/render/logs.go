@@ -1,0 +1,38 @@
+package render
+
+import (
+	"fmt"
+
+	"github.com/stabcheck/stabcheck"
+	"github.com/stabcheck/stabcheck/bounds"
+)
+
+// This file words what a result takes from packet logs.
+
+// memoryText ends a stable verdict with what it assumes of the logs.
+func memoryText(r *stabcheck.Result) string {
+	var least, most int64
+	for _, loop := range r.Loops {
+		memory := loop.Measured.Memory
+		if memory == 0 || loop.CriticalLink <= 0 {
+			continue
+		}
+		most = max(most, memory)
+		if least == 0 || memory < least {
+			least = memory
+		}
+	}
+	if r.Verdict != bounds.Stable || most == 0 {
+		return ""
+	}
+	memory := count(int(most), "packet")
+	if least < most {
+		memory = fmt.Sprintf("%d to %s", least, memory)
+	}
+	return fmt.Sprintf(", assuming a memory of %s: after so many losses in a row, another grows no likelier", memory)
+}
+
+func replayText(r *stabcheck.Replay) string {
+	return fmt.Sprintf("the logs' own losses cost %s a slot, over %s; the longest wait is %s",
+		digits(r.Cost, 4), count(int(r.Slots), "slot"), count(int(r.LongestWait), "slot"))
+}
