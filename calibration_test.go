@@ -26,6 +26,7 @@ import (
 // The calibration test holds every label against the answers of internal/oracle. See docs/accuracy.md.
 var (
 	calibrationCases = flag.Int("calibration.cases", 44, "how many cases the calibration test draws")
+	calibrationFirst = flag.Int("calibration.first", 0, "the index of the first case, for a run in parts")
 	calibrationSeed  = flag.Uint64("calibration.seed", 1, "the seed of the calibration test")
 	calibrationKeep  = flag.String("calibration.keep", "", "a folder for the case file of each miss")
 )
@@ -46,8 +47,10 @@ var (
 	simulatedRoute = route{name: "simulate", options: stabcheck.Options{Budget: chain.Budget{States: 2}}}
 )
 
-// routesOf returns the routes of a case. Simulation is slow, so few cases take it.
+// routesOf returns the routes of a case. Simulation is slow, so few cases take it, and none whose
+// costs lie in waits that a run would take minutes to reach.
 func routesOf(index int, trial *oracle.Trial) []route {
+	const mostSimulatedGrowth = 0.999
 	routes := []route{plainRoute, proveRoute, sweepRoute}
 	if index%3 == 1 {
 		routes = []route{sweepRoute, cappedRoute}
@@ -55,7 +58,7 @@ func routesOf(index int, trial *oracle.Trial) []route {
 	if index%3 == 2 {
 		routes = []route{proveRoute}
 	}
-	if index%17 == 2 && trial.Contended {
+	if index%17 == 2 && trial.Contended && trial.Growth <= mostSimulatedGrowth {
 		routes = append(routes, simulatedRoute)
 	}
 	return routes
@@ -115,7 +118,7 @@ func (s scores) failed() []string {
 
 func TestCalibration(t *testing.T) {
 	total := scores{}
-	for index := range *calibrationCases {
+	for index := *calibrationFirst; index < *calibrationFirst+*calibrationCases; index++ {
 		t.Run(fmt.Sprint(index), func(t *testing.T) {
 			trial, err := oracle.Draw(*calibrationSeed, index)
 			if err != nil {

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"strings"
 )
 
@@ -16,6 +17,8 @@ type Trial struct {
 	Kind string
 	// Contended reports that loops compete for a channel.
 	Contended bool
+	// Growth is the greatest (1 − q*)·ρ² of its loops, as they were drawn.
+	Growth float64
 	// WellConditioned reports benign plants, on links that are far from critical.
 	WellConditioned bool
 	// Redrawn counts the cases that were drawn first, and that the oracle could not solve.
@@ -50,12 +53,12 @@ func Draw(seed uint64, index int) (*Trial, error) {
 	r := source{rand.New(rand.NewPCG(seed, uint64(index)))}
 	kind := networkKinds[index%len(networkKinds)]
 	for redrawn := range attempts {
-		d := &draft{source: r, mild: index%4 == 0, Case: Case{Plants: map[string]Plant{}}, lateAge: r.IntN(9)}
+		d := &draft{source: r, mild: index%4 == 0, Case: Case{Plants: map[string]Plant{}}, lateAge: r.IntN(9), radii: map[string]float64{}}
 		kind.draw(d)
 		if truth, err := Solve(d.Case, d.lateAge); err == nil {
 			return &Trial{
 				Case: d.Case, Truth: truth, LateAge: d.lateAge, Kind: kind.name + ": " + strings.Join(d.kinds, ", "),
-				Contended: kind.contended, WellConditioned: d.mild, Redrawn: redrawn,
+				Contended: kind.contended, Growth: d.growth, WellConditioned: d.mild, Redrawn: redrawn,
 			}, nil
 		}
 	}
@@ -69,6 +72,8 @@ type draft struct {
 	mild    bool
 	kinds   []string
 	lateAge int
+	radii   map[string]float64 // by plant
+	growth  float64
 }
 
 // plant adds a plant, and returns its name.
@@ -80,11 +85,13 @@ func (d *draft) plant(rho float64) string {
 	}
 	name := fmt.Sprint("p", len(d.Plants)+1)
 	d.Plants[name], d.kinds = kind.draw(d.source, rho).typed(), append(d.kinds, kind.name)
+	d.radii[name] = rho
 	return name
 }
 
 func (d *draft) add(plant string, links ...float64) {
 	d.Loops = append(d.Loops, Loop{Name: fmt.Sprint("loop", len(d.Loops)+1), Plant: plant})
+	d.growth = max(d.growth, (1-slices.Max(links))*d.radii[plant]*d.radii[plant])
 	d.Links = append(d.Links, grid{links}.typed()...)
 }
 
