@@ -15,6 +15,8 @@ type Requirement struct {
 	Name string `json:"name"`           // "margin", "cost" or "deadline"
 	Loop string `json:"loop,omitempty"` // empty for the total cost
 	Age  *int   `json:"age,omitempty"`  // of a deadline
+	// Time is a deadline in seconds, if it was given so.
+	Time Number `json:"time,omitempty"`
 	// Limit is the least margin, or the greatest cost or probability.
 	Limit Number `json:"limit"`
 	Value Number `json:"value"`
@@ -92,7 +94,7 @@ func (c *checker) figureGates() []*gate {
 		}
 	}
 	for k, d := range c.deadlines {
-		r := Requirement{Name: "deadline", Loop: c.net.Loops[d.Loop].Name, Age: &d.Age, Limit: Number(d.Probability), Result: bounds.Inconclusive}
+		r := Requirement{Name: "deadline", Loop: c.net.Loops[d.Loop].Name, Age: &d.Age, Time: Number(d.Time), Limit: Number(d.Probability), Result: bounds.Inconclusive}
 		gates = append(gates, &gate{r, func(f figures) Figure { return f.late[k] }, 1})
 	}
 	return gates

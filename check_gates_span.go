@@ -68,6 +68,19 @@ func (c *checker) estimatedSpan(f Figure, all figures, ceiling float64) span {
 // settled chain, even if it is large against a probability that was far from its limit.
 func (all figures) firm(f Figure) bool { return f.Evidence == Converged || all.settled }
 
+// Range returns the values that a figure's evidence leaves open, as a requirement would judge them. Without evidence that is 0 to +Inf.
+func (f Figure) Range() (from, to Number) {
+	low, high := 0.0, math.Inf(1)
+	switch {
+	case f.Doubt != "" || !f.Estimate.Finite():
+	case f.Source == FromSimulation && f.CILow.Finite() && f.CIHigh.Finite():
+		low, high = float64(f.CILow), float64(f.CIHigh)
+	case f.Source == FromChain && f.Error.Finite():
+		low, high = chainRange(f, f.Evidence == Converged, high)
+	}
+	return Number(low), Number(high)
+}
+
 // chainRange returns the values that a chain's figure allows.
 func chainRange(f Figure, firm bool, ceiling float64) (from, to float64) {
 	slack := f.Error

@@ -74,6 +74,8 @@ type Point struct {
 	Growth  Number         `json:"growth"` // the greatest of any loop
 	Margin  Number         `json:"margin"` // the least of any loop
 	Cost    Figure         `json:"cost"`
+	// Requirements has one entry for each limit. Where loops share it, that is the one which fares worst.
+	Requirements []Requirement `json:"requirements,omitempty"`
 	// Error says why the network is not valid here, as at a sample time at which a plant cannot be stabilised.
 	Error string `json:"error,omitempty"`
 }
@@ -209,12 +211,8 @@ func (o Options) fillPoint(ctx context.Context, net *model.Network, params []par
 	for _, loop := range res.Loops {
 		p.Growth, p.Margin = max(p.Growth, loop.Growth), min(p.Margin, loop.Margin)
 	}
-	// JSON cannot tell infinite from unknown, and a stored point must read back as it was.
-	for _, x := range []*Number{&p.Cost.Estimate, &p.Cost.Lower, &p.Cost.Upper, &p.Cost.Error, &p.Cost.CILow, &p.Cost.CIHigh} {
-		if !x.Finite() {
-			*x = unknown()
-		}
-	}
+	p.Requirements = gravestOfEachLimit(res.Requirements)
+	forgetInfinities(&p.Cost.Estimate, &p.Cost.Lower, &p.Cost.Upper, &p.Cost.Error, &p.Cost.CILow, &p.Cost.CIHigh)
 	return nil
 }
 

@@ -175,7 +175,7 @@ func (s *searcher) crossingBetween(good, bad probe) Crossing {
 	r := bad.Requirements[k]
 	c.Requirement, c.Loop, c.Limit, c.Beyond = r.Name, r.Loop, r.Limit, r.Value
 	// With a loop more or less, the two lists of requirements differ.
-	k = slices.IndexFunc(good.Requirements, r.sameLimit)
+	k = slices.IndexFunc(good.Requirements, func(other Requirement) bool { return other.key() == r.key() })
 	if k >= 0 {
 		c.Value = good.Requirements[k].Value
 	}
@@ -187,10 +187,4 @@ func (s *searcher) crossingBetween(good, bad probe) Crossing {
 func isJump(value Number, beyond Requirement) bool {
 	const relativeStep, absoluteStep = 1e-5, 1e-8
 	return math.Abs(float64(beyond.Value-value)) > float64(relativeStep*beyond.Limit+absoluteStep+beyond.To-beyond.From)
-}
-
-// sameLimit reports whether two judgements are of one requirement.
-func (r Requirement) sameLimit(other Requirement) bool {
-	sameAge := r.Age == other.Age || r.Age != nil && other.Age != nil && *r.Age == *other.Age
-	return r.Name == other.Name && r.Loop == other.Loop && r.Limit == other.Limit && sameAge
 }

@@ -1,21 +1,17 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"os"
-	"slices"
-	"strings"
 
 	"github.com/spf13/pflag"
 
 	"github.com/stabcheck/stabcheck"
 	"github.com/stabcheck/stabcheck/bounds"
-	"github.com/stabcheck/stabcheck/cases"
-	"github.com/stabcheck/stabcheck/cmd/stabcheck/internal/atomicfile"
-	"github.com/stabcheck/stabcheck/cmd/stabcheck/internal/chart"
+	"github.com/stabcheck/stabcheck/cmd/stabcheck/internal/baseline"
 	"github.com/stabcheck/stabcheck/cmd/stabcheck/internal/render"
 )
 
@@ -36,7 +32,8 @@ Examples:
   stabcheck check two-robots --cap 51 --beta 100       the paper's own settings
   stabcheck check mine.yaml --require-cost 5000 --prove
   stabcheck check mine.yaml --report mine.html --certificate mine.cert.json
-  stabcheck check designs/*.yaml --format junit > stabcheck.xml`,
+  stabcheck check designs/*.yaml --output junit.xml --output summary.md
+  stabcheck check mine.yaml --baseline old.json --max-regression 2%`,
 	define: func(flags *pflag.FlagSet) action {
 		c := &checkFlags{analysisFlags: defineAnalysis(flags, "2GiB", "text", "json", "junit", "markdown")}
 		flags.Float64Var(&c.opts.P, "p", 2, "exponent `P` of the p-series β/tᵖ")
@@ -44,6 +41,8 @@ Examples:
 		flags.StringVar(&c.certificate, "certificate", "", "write the proof of the verdict to `FILE`, for audit")
 		flags.StringVar(&c.report, "report", "", "write a self-contained HTML report to `FILE`")
 		flags.StringVar(&c.plot, "plot", "", "write the report's plots to `FILE`: .svg, .png or .pdf")
+		flags.StringArrayVarP(&c.outputPaths, "output", "o", nil, "also write the result to `FILE`: .json, .xml (JUnit), .md, .html or .txt; repeatable")
+		c.baseline.define(flags)
 		return c.run
 	},
 }
@@ -51,6 +50,11 @@ Examples:
 type checkFlags struct {
 	*analysisFlags
 	certificate, report, plot string
+	outputPaths               []string
+	baseline                  baselineFlags
+
+	inputs         []string // every file that was read, which no output may replace
+	outputsRefused bool
 }
 
 func (c *checkFlags) run(ctx context.Context, std streams, operands []string) (int, error) {
@@ -61,30 +65,33 @@ func (c *checkFlags) run(ctx context.Context, std streams, operands []string) (i
 	if len(operands) == 0 {
 		return exitBadInput, errors.New("check needs a case; try \"stabcheck check two-robots\"")
 	}
-	if len(operands) > 1 && c.certificate+c.report+c.plot != "" {
-		return exitBadInput, errors.New("--certificate, --report and --plot are about one case; check the cases one by one")
+	err = c.prepare(std, operands)
+	if err != nil {
+		return exitBadInput, err
 	}
 	keepMemoryNear(opts.Budget.Bytes, 1)
 
-	var checked []render.Checked
+	var all []render.Checked
 	codes := map[int]bool{}
 	for _, operand := range operands {
-		res, err := c.checkOne(ctx, std, operand, opts)
+		checked := render.Checked{Operand: operand, File: caseFile(operand)}
+		checked.Err = c.checkOne(ctx, std, &checked, opts)
 		if ctx.Err() != nil {
 			return exitInterrupted, ctx.Err()
 		}
-		if err != nil {
-			code, _ := failure(err)
+		if checked.Err != nil {
+			code, _ := failure(checked.Err)
 			codes[code] = true
-			std.complain(err)
+			std.complain(checked.Err)
 		}
-		if res != nil {
-			codes[exitCode(res.Outcome)] = true
-			res.Certificate = nil // it can be large, and has been written
+		if checked.Result != nil {
+			codes[exitCode(checked.Result.Outcome)] = true
+			checked.Result.Certificate, checked.Network = nil, nil // they can be large, and have been written
 		}
-		checked = append(checked, render.Checked{Operand: operand, File: caseFile(operand), Result: res, Err: err})
+		all = append(all, checked)
 	}
-	if err := c.print(std.stdout, checked); err != nil {
+	err = c.writeResults(std.stdout, all)
+	if err != nil {
 		return exitBadInput, err
 	}
 	for _, code := range []int{exitBadInput, exitFailed, exitUndecided} {
@@ -93,6 +100,20 @@ func (c *checkFlags) run(ctx context.Context, std streams, operands []string) (i
 		}
 	}
 	return exitOK, nil
+}
+
+// prepare reads the baseline and checks the outputs, before any work.
+func (c *checkFlags) prepare(std streams, operands []string) error {
+	err := cmp.Or(c.checkOutputFlags(len(operands)), c.baseline.read(c.flags))
+	if err != nil {
+		return err
+	}
+	for _, path := range append([]string{c.baseline.path}, operands...) {
+		if caseFile(path) != "" {
+			c.inputs = append(c.inputs, path)
+		}
+	}
+	return std.checkOutputs(c.inputs, c.outputs())
 }
 
 func exitCode(outcome bounds.Outcome) int {
@@ -114,74 +135,35 @@ func caseFile(operand string) string {
 	return operand
 }
 
-func (c *checkFlags) print(w io.Writer, checked []render.Checked) error {
-	switch c.format {
-	case "json":
-		return render.CheckJSON(w, checked)
-	case "junit":
-		return render.CheckJUnit(w, checked)
-	case "markdown":
-		return render.CheckMarkdown(w, checked)
-	}
-	return render.CheckText(w, checked)
-}
-
-// checkOne returns a result with its error if only a file could not be written.
-func (c *checkFlags) checkOne(ctx context.Context, std streams, operand string, opts stabcheck.Options) (*stabcheck.Result, error) {
+// checkOne leaves a result beside the error if only a file could not be written.
+func (c *checkFlags) checkOne(ctx context.Context, std streams, checked *render.Checked, opts stabcheck.Options) error {
 	report, stop := c.progress(std)
 	defer stop()
 	report("reading the case", 0)
-	in, err := c.load(ctx, std, operand)
+	in, err := c.load(ctx, std, checked.Operand)
 	if err != nil {
-		return nil, err
+		return err
 	}
-	if err := std.checkOutputs(in.Files, flagOutputs(c.flags, "certificate", "report", "plot")); err != nil {
-		return nil, err
-	}
-	if err := c.impose(in.Network); err != nil {
-		return nil, fmt.Errorf("%s: %w", operand, err)
-	}
-	opts.Progress = report
-	res, err := stabcheck.Check(ctx, in.Network, opts)
+	c.inputs = append(c.inputs, in.Files...)
+	err = std.checkOutputs(c.inputs, c.outputs())
 	if err != nil {
-		return nil, fmt.Errorf("%s: %w", operand, err)
+		c.outputsRefused = true
+		return err
 	}
-	res.Warnings = joinWarnings(in.Warnings, res.Warnings)
-	res.Sources = in.Sources
+	err = c.impose(in.Network)
+	if err == nil {
+		opts.Progress = report
+		checked.Result, err = stabcheck.Check(ctx, in.Network, opts)
+	}
+	if err != nil {
+		return fmt.Errorf("%s: %w", checked.Operand, err)
+	}
+	res := checked.Result
+	res.Warnings, res.Sources, checked.Network = joinWarnings(in.Warnings, res.Warnings), in.Sources, in.Network
+	if c.writes("json") || c.baseline.stored != nil {
+		checked.Fingerprint = baseline.Fingerprint(in.Network, res.Policy)
+	}
+	c.baseline.compare(checked, c.flags.NArg() == 1)
 	stop() // an output may be the terminal
-	return res, c.writeFiles(in, res)
-}
-
-func (c *checkFlags) writeFiles(in *cases.Case, res *stabcheck.Result) error {
-	var errs []error
-	if c.certificate != "" {
-		errs = append(errs, atomicfile.Write(c.certificate, in.Files, func(w io.Writer) error {
-			if res.Certificate == nil {
-				return fmt.Errorf("the %s policy has no certificate", res.Policy)
-			}
-			_, err := res.Certificate.WriteTo(w)
-			return err
-		}))
-	}
-	if c.report != "" {
-		errs = append(errs, atomicfile.Write(c.report, in.Files, func(w io.Writer) error {
-			return render.Report(w, in.Network, res, c.repeatFlags())
-		}))
-	}
-	if c.plot != "" {
-		errs = append(errs, chart.Save(c.plot, in.Files, render.CheckPanels(in.Network, res)...))
-	}
-	return errors.Join(errs...)
-}
-
-// repeatFlags lists the flags that bear on the result, and that the report's copy of the case does not hold.
-func (c *checkFlags) repeatFlags() string {
-	var b strings.Builder
-	c.flags.Visit(func(f *pflag.Flag) {
-		elsewhere := slices.Contains([]string{"certificate", "report", "plot", "links", "links-with", "format", "quiet", "jobs"}, f.Name)
-		if !elsewhere && !strings.HasPrefix(f.Name, "require-") {
-			fmt.Fprintf(&b, " --%s=%s", f.Name, f.Value)
-		}
-	})
-	return b.String()
+	return c.writeCaseFiles(*checked)
 }

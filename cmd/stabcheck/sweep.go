@@ -32,6 +32,8 @@ after it for equal ratios, or a list A,B,C. WHAT is one of:
 
   link:LOOP:CHANNEL, loop:LOOP, channel:CHANNEL, links   the quality of those links
   scale                  a factor on every link
+  burst[:LOOP[:CHANNEL]] the mean burst of those links
+  priority:LOOP          the factor on a loop's bids
   sample-time[:PLANT]    of continuous-time plants
   W[:PLANT], V[:PLANT]   a factor on the process or the measurement noise
   loops, channels        their number; the case's are repeated in order
@@ -221,7 +223,7 @@ func (s *sweepFlags) write(std streams, res *stabcheck.SweepResult) error {
 	if err != nil || s.plot == "" {
 		return err
 	}
-	return chart.Save(s.plot, s.inputs, render.SweepPanel(res))
+	return chart.Save(s.plot, s.inputs, render.SweepPanels(res)...)
 }
 
 func (s *sweepFlags) print(w io.Writer, res *stabcheck.SweepResult) error {

@@ -77,7 +77,7 @@ func TestReportInABrowser(t *testing.T) {
 	fleet := "plants: {p: {A: [[1.1]], B: [[1]], C: [[1]], W: 1, V: 1, Q: 1, R: 1}}\nloops: [{name: r, plant: p, count: 40}]\nlinks:\n" + strings.Repeat("- [1, 1]\n", 40)
 	for text, plots := range map[string]int{hostileCase: 5, string(unstable): 5, fleet: 4} {
 		net, res := checked(t, text, stabcheck.Options{})
-		v := browse(t, browser, written(t, func(w io.Writer) error { return Report(w, net, res, "") }))
+		v := browse(t, browser, written(t, func(w io.Writer) error { return Report(w, Checked{Network: net, Result: res}, "") }))
 		if got := strings.Count(v.dom, "<svg"); len(v.console) > 0 || v.requests > 0 || got != plots {
 			t.Errorf("%s: console %q, %d requests, %d plots", res.Name, v.console, v.requests, got)
 		}

@@ -4,8 +4,10 @@ import (
 	"bytes"
 	"fmt"
 	"io"
+	"strings"
 
 	"github.com/stabcheck/stabcheck"
+	"github.com/stabcheck/stabcheck/cmd/stabcheck/internal/baseline"
 )
 
 // screenRows is the most rows of a table that text output shows in full.
@@ -44,6 +46,7 @@ func CheckText(w io.Writer, cases []Checked) error {
 				paragraph(&b, "", note)
 			}
 		}
+		baselineText(&b, c)
 		sources(&b, r.Sources)
 		warnings(&b, r.Warnings)
 	}
@@ -53,6 +56,18 @@ func CheckText(w io.Writer, cases []Checked) error {
 	}
 	_, err := w.Write(bytes.TrimLeft(b.Bytes(), "\n"))
 	return err
+}
+
+func baselineText(b *bytes.Buffer, c Checked) {
+	sentences, changes := baselineSummary(c, shortList)
+	if len(sentences) > 0 {
+		b.WriteByte('\n')
+		paragraph(b, "", strings.Join(sentences, " "))
+	}
+	if changes != nil {
+		b.WriteByte('\n')
+		changes.text(b)
+	}
 }
 
 func overview(cases []Checked) *table {
@@ -67,27 +82,31 @@ func overview(cases []Checked) *table {
 	return t
 }
 
+// jsonEntry is a result with what only the command knows of it.
+type jsonEntry struct {
+	Case string `json:"case,omitempty"`
+	*stabcheck.Result
+	Passed      bool                 `json:"passed"`
+	File        string               `json:"file,omitempty"`
+	Fingerprint string               `json:"fingerprint,omitempty"`
+	Baseline    *baseline.Comparison `json:"baseline,omitempty"`
+	Error       string               `json:"error,omitempty"`
+}
+
 // CheckJSON writes one object for one case, or an array with an entry for each of several.
-// A single case that has no result writes nothing.
 func CheckJSON(w io.Writer, cases []Checked) error {
-	if len(cases) == 1 {
-		if cases[0].Result == nil {
-			return nil
-		}
-		return JSON(w, cases[0].Result)
-	}
-	type entry struct {
-		Case string `json:"case"`
-		*stabcheck.Result
-		Passed bool   `json:"passed"`
-		Error  string `json:"error,omitempty"`
-	}
-	entries := make([]entry, len(cases))
+	entries := make([]jsonEntry, len(cases))
 	for k, c := range cases {
-		entries[k] = entry{Case: c.Operand, Result: c.Result, Passed: c.Result != nil && c.Result.Passed}
+		entries[k] = jsonEntry{Result: c.Result, Passed: c.Result != nil && c.Result.Passed, File: c.File, Fingerprint: c.Fingerprint, Baseline: c.Baseline}
+		if len(cases) > 1 || c.Result == nil {
+			entries[k].Case = c.Operand
+		}
 		if c.Err != nil {
 			entries[k].Error = c.Err.Error()
 		}
+	}
+	if len(cases) == 1 {
+		return JSON(w, entries[0])
 	}
 	return JSON(w, entries)
 }

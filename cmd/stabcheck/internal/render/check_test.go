@@ -62,7 +62,7 @@ func TestNamesStayText(t *testing.T) {
 		"text":     {func(w io.Writer) error { return CheckText(w, list) }, markup[:1]},
 		"markdown": {func(w io.Writer) error { return CheckMarkdown(w, list) }, append([]string{"[a](b)", "@all", ";|"}, markup...)},
 		"junit":    {func(w io.Writer) error { return CheckJUnit(w, list) }, markup},
-		"html":     {func(w io.Writer) error { return Report(w, net, res, "") }, markup},
+		"html":     {func(w io.Writer) error { return Report(w, Checked{Network: net, Result: res}, "") }, markup},
 	} {
 		out := written(t, c.write)
 		for _, text := range c.banned {
@@ -86,7 +86,7 @@ func TestNamesStayText(t *testing.T) {
 func TestReportHoldsItsCase(t *testing.T) {
 	opts := stabcheck.Options{NoSim: true}
 	net, res := checked(t, hostileCase, opts)
-	page := written(t, func(w io.Writer) error { return Report(w, net, res, "") })
+	page := written(t, func(w io.Writer) error { return Report(w, Checked{Network: net, Result: res}, "") })
 	again, repeat := checked(t, html.UnescapeString(regexp.MustCompile(`(?s)<pre id="case">(.*)</pre>`).FindStringSubmatch(page)[1]), opts)
 	asJSON := func(r *stabcheck.Result) string { return written(t, func(w io.Writer) error { return JSON(w, r) }) }
 	if asJSON(res) != asJSON(repeat) || !reflect.DeepEqual(net.Counts, again.Counts) {

@@ -56,7 +56,7 @@ func CheckJUnit(w io.Writer, cases []Checked) error {
 	report := junitReport{Name: "stabcheck"}
 	suiteNames := uniqueNames{}
 	for _, c := range cases {
-		suite := junitSuite{Name: suiteNames.take(suiteName(c)), File: plain.Line(c.File), testNames: uniqueNames{}}
+		suite := junitSuite{Name: suiteNames.take(c.title()), File: plain.Line(c.File), testNames: uniqueNames{}}
 		if c.Result != nil {
 			suite.addResult(c.Result)
 		}
@@ -73,14 +73,6 @@ func CheckJUnit(w io.Writer, cases []Checked) error {
 		_, err = fmt.Fprintf(w, "%s%s\n", xml.Header, out)
 	}
 	return err
-}
-
-// suiteName is the case's name with its file, since copies of a case share a name.
-func suiteName(c Checked) string {
-	if c.File == "" || c.File == c.name() {
-		return c.name()
-	}
-	return fmt.Sprintf("%s (%s)", c.name(), c.File)
 }
 
 // uniqueNames is the set of names in use. Of tests with the same names, a CI server may show only one, and hide a failure.

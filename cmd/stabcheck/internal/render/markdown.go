@@ -25,7 +25,7 @@ func CheckMarkdown(w io.Writer, cases []Checked) error {
 			fmt.Fprintf(&b, "## ERROR: %s\n\n%s\n\n", inert(c.Operand), inert(c.Err.Error()))
 			continue
 		}
-		fmt.Fprintf(&b, "## %s: %s\n\n%s.\n\n", headline(r), inert(c.name()), shape(r))
+		fmt.Fprintf(&b, "## %s: %s\n\n%s.\n\n", headline(r), inert(c.title()), shape(r))
 		bullets(&b, causes(r, 10))
 		loops, note := loopTable(r, pageRows)
 		loops.markdown(&b)
@@ -40,6 +40,11 @@ func CheckMarkdown(w io.Writer, cases []Checked) error {
 			gates, notes := requirementTable(r, pageRows)
 			gates.markdown(&b)
 			bullets(&b, notes)
+		}
+		sentences, changes := baselineSummary(c, pageRows)
+		bullets(&b, sentences)
+		if changes != nil {
+			changes.markdown(&b)
 		}
 		if len(r.Warnings) > 0 {
 			b.WriteString("Warnings:\n\n")

@@ -12,7 +12,6 @@ import (
 	"github.com/stabcheck/stabcheck/cmd/stabcheck/internal/plain"
 	"github.com/stabcheck/stabcheck/cmd/stabcheck/internal/release"
 	"github.com/stabcheck/stabcheck/internal/casetext"
-	"github.com/stabcheck/stabcheck/model"
 )
 
 //go:embed report.html
@@ -32,7 +31,8 @@ type htmlFigure struct {
 }
 
 // Report writes one self-contained page. flags are those that repeat the run on the case that the page holds.
-func Report(w io.Writer, net *model.Network, r *stabcheck.Result, flags string) error {
+func Report(w io.Writer, c Checked, flags string) error {
+	net, r := c.Network, c.Result
 	page, err := template.New("report").Funcs(template.FuncMap{"plain": plain.Line}).Parse(reportPage)
 	if err != nil {
 		return err
@@ -44,6 +44,8 @@ func Report(w io.Writer, net *model.Network, r *stabcheck.Result, flags string) 
 		PlotsFirst                            bool // the tables are long
 		Facts                                 []fact
 		LoopTable, Gates                      *htmlTable
+		BaselineNotes                         []string
+		Changes                               *htmlTable
 		Figures                               []htmlFigure
 	}{
 		Result: r, Headline: headline(r), Shape: shape(r), Version: release.Version(), Flags: flags, Case: casetext.Encode(net),
@@ -54,6 +56,11 @@ func Report(w io.Writer, net *model.Network, r *stabcheck.Result, flags string) 
 	if len(r.Requirements) > 0 {
 		gates, notes := requirementTable(r, math.MaxInt)
 		data.Gates, data.Notes = gates.html(), notes
+	}
+	var changes *table
+	data.BaselineNotes, changes = baselineSummary(c, pageRows)
+	if changes != nil {
+		data.Changes = changes.html()
 	}
 	for _, p := range checkPlots(net, r) {
 		var svg bytes.Buffer

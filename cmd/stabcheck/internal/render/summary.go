@@ -10,6 +10,9 @@ import (
 	"github.com/stabcheck/stabcheck"
 	"github.com/stabcheck/stabcheck/access"
 	"github.com/stabcheck/stabcheck/bounds"
+	"github.com/stabcheck/stabcheck/cmd/stabcheck/internal/baseline"
+	"github.com/stabcheck/stabcheck/internal/timebase"
+	"github.com/stabcheck/stabcheck/model"
 )
 
 // This file words a result once, for the terminal, Markdown, JUnit and HTML alike.
@@ -23,6 +26,10 @@ type Checked struct {
 	File    string // that the case was read from, if any
 	Result  *stabcheck.Result
 	Err     error
+	// Network is the one that was checked. Only the report and the plots need it.
+	Network     *model.Network
+	Fingerprint string               // as from baseline.Fingerprint
+	Baseline    *baseline.Comparison // nil if none was asked for
 }
 
 func (c Checked) name() string {
@@ -30,6 +37,14 @@ func (c Checked) name() string {
 		return c.Operand
 	}
 	return cmp.Or(c.Result.Name, c.Operand)
+}
+
+// title is the case's name with its file, since copies of a case share a name.
+func (c Checked) title() string {
+	if c.File == "" || c.File == c.name() {
+		return c.name()
+	}
+	return fmt.Sprintf("%s (%s)", c.name(), c.File)
 }
 
 // headline is the verdict, and whatever else decides the exit code.
@@ -300,11 +315,24 @@ func provedText(f stabcheck.Figure) string {
 	return strings.Join(parts, "; ")
 }
 
+// quantity names what a requirement limits.
+func quantity(r stabcheck.Requirement) string {
+	switch {
+	case r.Name == baseline.Regression:
+		return "cost regression"
+	case r.Time != 0:
+		return fmt.Sprintf("P(age > %s)", timebase.Format(float64(r.Time)))
+	case r.Age != nil:
+		return fmt.Sprintf("P(age > %d)", *r.Age)
+	}
+	return r.Name
+}
+
 // subject names a requirement, without its limit.
 func subject(r stabcheck.Requirement) string {
-	text := r.Name
+	text := quantity(r)
 	if r.Age != nil {
-		text = fmt.Sprintf("deadline P(age > %d)", *r.Age)
+		text = "deadline " + text
 	}
 	if r.Loop != "" {
 		return text + " of " + r.Loop
@@ -313,6 +341,9 @@ func subject(r stabcheck.Requirement) string {
 }
 
 func limitAndValue(r stabcheck.Requirement) (limit, value string) {
+	if r.Name == baseline.Regression {
+		return "≤ " + signedPercent(r.Limit, 10), signedPercent(r.Value, min(apart(r.Value, r.Limit, 3), 14))
+	}
 	sign := "≤ "
 	if r.Name == "margin" {
 		sign = "≥ "

@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/stabcheck/stabcheck"
 	"github.com/stabcheck/stabcheck/bounds"
@@ -20,8 +21,13 @@ func SweepText(w io.Writer, r *stabcheck.SweepResult) error {
 	for _, axis := range r.Axes {
 		header = append(header, axis.Parameter)
 	}
-	t := newTable(len(header)+3, append(header, "verdict", "result", "evidence", "cost", "growth", "margin")...)
-	for _, p := range r.Points {
+	header = append(header, "verdict", "result", "evidence", "cost", "growth", "margin")
+	limits := sweptLimits(r)
+	for _, l := range limits {
+		header = append(header, l.heading)
+	}
+	t := newTable(len(r.Axes)+3, header...)
+	for k, p := range r.Points {
 		var row []string
 		for _, v := range p.Values {
 			row = append(row, digits(stabcheck.Number(v), 12))
@@ -30,7 +36,11 @@ func SweepText(w io.Writer, r *stabcheck.SweepResult) error {
 		if p.Verdict == bounds.Unstable {
 			cost = "infinite"
 		}
-		t.add(append(row, string(p.Verdict), outcomeText(p.Outcome), string(p.Cost.Evidence), cost, digits(p.Growth, apart(p.Growth, 1, 4)), digits(p.Margin, 4))...)
+		row = append(row, string(p.Verdict), outcomeText(p.Outcome), string(p.Cost.Evidence), cost, digits(p.Growth, apart(p.Growth, 1, 4)), digits(p.Margin, 4))
+		for _, l := range limits {
+			row = append(row, l.cell(k))
+		}
+		t.add(row...)
 		for _, text := range []string{p.Error, p.Cost.Doubt} {
 			if text != "" && !slices.Contains(errs, text) {
 				errs = append(errs, text)
@@ -44,6 +54,9 @@ func SweepText(w io.Writer, r *stabcheck.SweepResult) error {
 	_, err := b.WriteTo(w)
 	return err
 }
+
+// asciiSigns spares a heading from spreadsheets that do not read a CSV file as UTF-8.
+var asciiSigns = strings.NewReplacer("≤", "<=", "≥", ">=", "µ", "u")
 
 // SweepCSV writes a row for each point, with every digit. What is infinite or was not computed is empty.
 func SweepCSV(w io.Writer, r *stabcheck.SweepResult) error {
@@ -67,11 +80,17 @@ func SweepCSV(w io.Writer, r *stabcheck.SweepResult) error {
 		rows = append(rows, append(row, string(p.Verdict), string(p.Outcome), number(p.Growth), number(p.Margin), number(c.Estimate), plain.Cell(string(c.Evidence)),
 			number(c.Error), number(c.CILow), number(c.CIHigh), number(c.Lower), number(c.Upper), plain.Cell(p.Error+c.Doubt)))
 	}
+	for _, l := range sweptLimits(r) {
+		rows[0] = append(rows[0], plain.Cell(asciiSigns.Replace(l.heading)))
+		for k, value := range l.values {
+			rows[k+1] = append(rows[k+1], number(stabcheck.Number(value)))
+		}
+	}
 	return csv.NewWriter(w).WriteAll(rows)
 }
 
-// SweepPanel draws a whole sweep as a curve or a map, of the cost or, if there is none, of the growth.
-func SweepPanel(r *stabcheck.SweepResult) chart.Panel {
+// sweepPanel draws a whole sweep as a curve or a map, of the cost or, if there is none, of the growth.
+func sweepPanel(r *stabcheck.SweepResult) chart.Panel {
 	costed := slices.ContainsFunc(r.Points, func(p stabcheck.Point) bool { return p.Cost.Estimate.Finite() })
 	what := "growth"
 	if costed {
