@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -35,7 +36,8 @@ func (r *reader) linkFile(net *model.Network, v value, entries []object) error {
 	} else if own, err := r.resolve(file); err == nil {
 		r.Files = append(r.Files, own) // not read this time, but still the case's
 	}
-	isLog := saysLog(settings) || r.isPacketTrace(path, nil, settings)
+	isEither := hasOnlySharedKeys(settings)
+	isLog := saysLog(settings) && !isEither || r.isPacketTrace(path, nil, settings)
 	written := r.opts.Links
 	if written == "" {
 		written = file.node.Value
@@ -59,19 +61,38 @@ func (r *reader) linkFile(net *model.Network, v value, entries []object) error {
 	default:
 		err = r.tableFile(net, v, path, data, settings, entries, place)
 	}
-	if err != nil && errLog == nil && net.Links == nil && r.readsAsLog(net, log) {
+	if err == nil || errLog != nil || net.Links != nil {
+		return err
+	}
+	if isEither {
+		if errLog = r.logFile(net, log); errLog == nil {
+			return nil
+		}
+		return fmt.Errorf("as a packet log: %w\nas a table of qualities: %w", place(errLog), err)
+	}
+	if r.readsAsLog(net, log) {
 		return nil
 	}
 	return err
 }
 
+// hasOnlySharedKeys reports whether "where", which tables have too, is all that speaks of a packet log.
+func hasOnlySharedKeys(settings object) bool {
+	others := settings
+	others.values = maps.Clone(settings.values)
+	delete(others.values, "where")
+	return settings.has("where") && !saysLog(others)
+}
+
 // tableFile reads the links from a table of qualities, or a trace of windows. place locates an error about the file.
 func (r *reader) tableFile(net *model.Network, v value, path string, data []byte, settings object, entries []object, place func(error) error) error {
-	reader := r.tableReader
+	var read readLinks
+	var err error
 	if linkfile.IsTrace(data) {
-		reader = r.traceReader
+		read, err = r.traceReader(net, settings, entries, data)
+	} else {
+		read, err = r.tableReader(net, settings, entries, path, data)
 	}
-	read, err := reader(net, settings, entries, data)
 	if err != nil {
 		return err
 	}
@@ -139,9 +160,7 @@ func (r *reader) offerChoices(a *linkfile.Ambiguity, links value) error {
 	switch {
 	case r.opts.Links != "" || r.opts.LinksWith != "":
 		where, write = "with this flag", func(keys string) string {
-			if r.opts.LinksWith != "" {
-				keys = r.opts.LinksWith + ", " + keys
-			}
+			keys = joinKeys(r.opts.LinksWith, keys)
 			return linksWith + " '" + strings.ReplaceAll(keys, "'", `'\''`) + "'"
 		}
 	case links.is(yaml.ScalarNode):
@@ -161,6 +180,19 @@ func (r *reader) offerChoices(a *linkfile.Ambiguity, links value) error {
 	return fmt.Errorf("%w, %s:\n  %s", a, where, strings.Join(lines, "\nor\n  "))
 }
 
+// joinKeys adds a choice to the keys of a flag. A choice of where or ignore includes the earlier one, and replaces it.
+func joinKeys(given, choice string) string {
+	key, _, _ := strings.Cut(choice, ":")
+	earlier := regexp.MustCompile(`\b` + regexp.QuoteMeta(key) + `: *(\{[^}]*\}|\[[^]]*\])`)
+	switch {
+	case given == "":
+		return choice
+	case earlier.MatchString(given):
+		return earlier.ReplaceAllLiteralString(given, choice)
+	}
+	return given + ", " + choice
+}
+
 // refuseKeys returns an error for the first of some keys that is set.
 func refuseKeys(settings object, keys, reason string) error {
 	for key := range strings.FieldsSeq(keys) {
@@ -175,14 +207,14 @@ func refuseKeys(settings object, keys, reason string) error {
 type readLinks func() (linkfile.Table, error)
 
 func (r *reader) traceReader(net *model.Network, settings object, entries []object, data []byte) (readLinks, error) {
-	if err := refuseKeys(settings, "columns sender channel quality delivered sent", "is for a table, and the file is a K7 trace, which takes channels"); err != nil {
+	if err := refuseKeys(settings, "columns sender channel quality delivered sent where ignore", "is for a table, and the file is a K7 trace, which takes channels"); err != nil {
 		return nil, err
 	}
 	s, err := selection(net, settings, entries)
 	return func() (linkfile.Table, error) { return linkfile.ReadTrace(r.ctx, data, s) }, err
 }
 
-func (r *reader) tableReader(net *model.Network, settings object, entries []object, data []byte) (readLinks, error) {
+func (r *reader) tableReader(net *model.Network, settings object, entries []object, path string, data []byte) (readLinks, error) {
 	// Keys that were written for the case's own file need not fit the one that replaces it.
 	isOwn := r.opts.Links == ""
 	if err := refuseKeys(settings, "packets", "is for a K7 trace, and the file is a table"); err != nil && isOwn {
@@ -192,6 +224,7 @@ func (r *reader) tableReader(net *model.Network, settings object, entries []obje
 	if err != nil {
 		return nil, err
 	}
+	layout.FileName = path
 	if !isOwn && !datafile.IsWorkbook(data) {
 		layout.Sheet = ""
 	}
@@ -227,6 +260,16 @@ func tableLayout(settings object) (l linkfile.Layout, err error) {
 			return l, err
 		}
 	}
+	if settings.has("ignore") {
+		if l.Ignore, err = texts(settings.get("ignore"), "a list of headings, such as [note]"); err != nil {
+			return l, err
+		}
+	}
+	if settings.has("where") {
+		if l.Where, err = conditions(settings.get("where")); err != nil {
+			return l, err
+		}
+	}
 	if settings.has("channels") {
 		if l.Channels, err = channels(settings.get("channels")); err != nil {
 			return l, err
@@ -235,6 +278,21 @@ func tableLayout(settings object) (l linkfile.Layout, err error) {
 	missing, err := settings.get("missing").choice("lost", "ignore")
 	l.MissingIsLost = settings.has("missing") && missing == "lost"
 	return l, err
+}
+
+// conditions returns the value that each of some columns must have.
+func conditions(v value) (map[string]string, error) {
+	o, err := v.mapping("a heading and a value, such as {kind: measured}")
+	if err != nil {
+		return nil, err
+	}
+	wanted := map[string]string{}
+	for _, heading := range slices.Sorted(maps.Keys(o.values)) {
+		if wanted[heading], err = o.get(heading).text(); err != nil {
+			return nil, err
+		}
+	}
+	return wanted, nil
 }
 
 // texts returns a list of names.

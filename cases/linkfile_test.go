@@ -50,7 +50,7 @@ func TestTablesThatAreRead(t *testing.T) {
 
 func TestASiteSurveyLoadsAsItIs(t *testing.T) {
 	c := load(t, tables+"survey.yaml")
-	const source = tables + `survey.xlsx: the links of 30 loops on channels 11, 15, 20, 26, from sheet "PDR survey", under "Ch 11", "Ch 15", "Ch 20", "Ch 26"; ` +
+	const source = tables + `survey.xlsx: the links of 30 loops on channels 11, 15, 20, 26, from sheet "PDR survey", titled "Site survey hall B, 2026-11-02", under "Ch 11", "Ch 15", "Ch 20", "Ch 26"; ` +
 		`left out: "Location" (no numbers), "Distance (m)" (out of range), "Avg" (a summary)`
 	if got := fmt.Sprint(c.Network.Links[29]); got != "[0.779 0.897 0.747 0.917]" || len(c.Sources) != 1 || c.Sources[0] != source {
 		t.Errorf("got %s from %q", got, c.Sources)

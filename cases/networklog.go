@@ -18,7 +18,7 @@ import (
 
 const (
 	// tableKeys are for a table of qualities, and so for no log.
-	tableKeys = "sheet columns quality delivered sent"
+	tableKeys = "sheet columns quality delivered sent ignore"
 	// leastUnannounced is the fewest packets for which a file that is no table of qualities is taken for a log.
 	leastUnannounced = 50
 )

@@ -164,13 +164,18 @@ func (c Cell) Failed() bool {
 
 // ChooseSheet returns the sheet of the given name, or else the only one that has a row of data.
 func ChooseSheet(sheets []Grid, name, key string, isData func([]Cell) bool) (Grid, error) {
+	return ChooseSheetBy(sheets, name, key, func(g Grid) bool { return slices.ContainsFunc(g.Rows, isData) })
+}
+
+// ChooseSheetBy returns the sheet of the given name, or else the only one that has a table.
+func ChooseSheetBy(sheets []Grid, name, key string, hasTable func(Grid) bool) (Grid, error) {
 	var all, likely []string
 	choice := sheets[0]
 	for _, g := range sheets {
 		if name != "" && Fold(g.Sheet) == Fold(name) {
 			return g, nil
 		}
-		if all = append(all, g.Sheet); slices.ContainsFunc(g.Rows, isData) {
+		if all = append(all, g.Sheet); name == "" && hasTable(g) {
 			likely, choice = append(likely, g.Sheet), g
 		}
 	}

@@ -39,6 +39,11 @@ func ReadBursts(data []byte, sheet string, net *model.Network) ([][]datafile.Num
 		return nil, fmt.Errorf("the table of bursts does not fit %d loops on %d channels; give a row for each loop and a column for each channel, "+
 			"with nothing else but a first row that names the channels and a first column that names the loops", loops, channels)
 	}
+	if headings == 0 && labels == 0 && channels > 1 && net.ChannelNames != nil {
+		if _, err := placesOf(g, g.Rows[0], "channel", func(c datafile.Cell) int { return headedChannel(net, c) }); err == nil {
+			return nil, g.Errorf(g.Rows[0][0], "this row names the channels, so a loop has no row; add it, or label the rows with the loops' names")
+		}
+	}
 	rows := g.Rows[headings:]
 	loopOf, channelOf := inOrder(loops), inOrder(channels)
 	if labels == 1 {

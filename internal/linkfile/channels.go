@@ -36,9 +36,6 @@ func (t *layout) channels(columns []column, labelled bool) ([]column, error) {
 		} else {
 			candidates = append(candidates, c)
 		}
-		if !c.hasNumbers() && datafile.CountCells(c.cells, meansLoss) == len(c.cells) {
-			return nil, t.Errorf(c.cells[0], lossRemedy, datafile.Quote(c.cells[0].Text))
-		}
 	}
 	if len(candidates) == 0 {
 		first := datafile.First(t.body[0])
@@ -146,7 +143,7 @@ func (t *layout) doubt(candidates []column, labelled bool) (column, string) {
 			seen[name] = true
 		}
 	}
-	return column{}, ""
+	return t.doubtSurroundings(candidates)
 }
 
 // doubtUnheaded doubts whole numbers, which may be nodes or flags where nothing says what they are.

@@ -28,6 +28,9 @@ func (t *layout) columns() []column {
 		c.headings = slices.DeleteFunc(datafile.Column(header, j), func(h datafile.Cell) bool { return h.Text == "" })
 		c.headings = slices.CompactFunc(c.headings, func(a, b datafile.Cell) bool { return a.Text == b.Text })
 		c.meaning = understand(c.headings)
+		if c.style == noChannel && t.listsFrequencies && c.top().Numeric() {
+			c.meaning = understand(slices.Insert(slices.Clone(c.headings), 0, datafile.Cell{Text: "frequency"}))
+		}
 		switch at := c.cells[0]; {
 		case t.long:
 		case t.transposed:
@@ -200,9 +203,13 @@ func referrer(columns []column) func(column) string {
 		if !isOwn && len(c.places) > 0 {
 			return c.places[0]
 		}
-		if plainYAML.MatchString(name) && !reservedYAML.MatchString(name) {
-			return name
-		}
-		return strconv.Quote(name)
+		return asYAML(name)
 	}
+}
+
+func asYAML(text string) string {
+	if plainYAML.MatchString(text) && !reservedYAML.MatchString(text) {
+		return text
+	}
+	return strconv.Quote(text)
 }

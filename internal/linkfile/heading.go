@@ -12,12 +12,14 @@ import (
 // A heading names a channel only if every word of it is known to belong in such
 // a heading. An unknown word thus leads to a question, and never to a channel.
 const (
-	qualityWords = " pdr prr psr q quality qualities link links delivery reception success reliability probability zustellrate qualität qualité calidad "
+	deliveryWords = " pdr prr psr delivery reception success zustellrate "
+	qualityWords  = deliveryWords + "q quality qualities link links reliability probability qualität qualité calidad "
 	// helperWords complete a quality word, as in "packet delivery ratio".
 	helperWords    = " packet packets ratio rate rates "
 	neutralWords   = " measured of on in per by fraction percent percentage pct prozent "
 	frequencyWords = " frequency frequencies freq frequenz fréquence "
 	hertzWords     = " khz mhz ghz "
+	footnoteMarks  = "*†‡?"
 	radioWords     = " wifi wlan zigbee ble bluetooth lora lorawan uwb lte wirelesshart dect "
 )
 
@@ -34,8 +36,18 @@ const (
 	quality         // "PDR": the only channel
 )
 
-// Bare numbers from lowestMegahertz on are frequencies, unless they could be years.
-const lowestMegahertz, firstYear, lastYear = 400, 1990, 2100
+// Bare numbers from lowestMegahertz on are too large to number a channel.
+const lowestMegahertz = 400
+
+// bands are the licence-free bands in MHz. A large bare number outside them may be a date, a time or a distance.
+var bands = [][2]int{{433, 435}, {779, 787}, {863, 876}, {902, 928}, {1880, 1930}, {2400, 2500}, {5150, 7125}}
+
+// isFrequency reports whether n is in one of the bands, in MHz, kHz or Hz.
+func isFrequency(n int) bool {
+	return slices.ContainsFunc(bands, func(band [2]int) bool {
+		return slices.ContainsFunc([]int{1, 1e3, 1e6}, func(unit int) bool { return n/unit >= band[0] && n/unit <= band[1] })
+	})
+}
 
 // meaning is what the headings of a column say.
 type meaning struct {
@@ -46,7 +58,7 @@ type meaning struct {
 }
 
 var (
-	wordOrNumber = regexp.MustCompile(`[\pL\pM]+|[0-9]+(?:[.,][0-9]+)?|[^\s\pP|]|‰`)
+	wordOrNumber = regexp.MustCompile(`[\pL\pM]+|[0-9]+(?:[.,][0-9]+)?|[^\s\pP|]|[‰` + footnoteMarks + `]`)
 	humps        = regexp.MustCompile(`(\p{Ll}{2})(\p{Lu})`)
 	// A range and a hyphenated name are rewritten as one known word.
 	compounds = strings.NewReplacer("0-1]", "fraction]", "0..1", "fraction", "(0-1)", "fraction", "0-100", "percent", "wi-fi", "wifi", "zig bee", "zigbee", "blue tooth", "bluetooth", "wireless hart", "wirelesshart")
@@ -59,9 +71,9 @@ func tokens(text string) []string {
 
 // parts are the tokens of a column's headings, sorted by what they can be.
 type parts struct {
-	channel, quality, helper       bool
-	ids, frequencies, radios, rest []string
-	wording                        []string
+	channel, quality, helper, hertz bool
+	ids, frequencies, radios, rest  []string
+	wording                         []string
 }
 
 func (p *parts) add(heading datafile.Cell) {
@@ -89,9 +101,11 @@ func (p *parts) add(heading datafile.Cell) {
 			p.quality, p.wording = true, append(p.wording, token)
 		case among(helperWords, token):
 			p.helper, p.wording = true, append(p.wording, token)
-		case token == "measured":
+		case token == "measured", strings.Contains(footnoteMarks, token):
 			p.wording = append(p.wording, token)
-		case among(neutralWords+frequencyWords+hertzWords, token):
+		case among(frequencyWords+hertzWords, token):
+			p.hertz = true
+		case among(neutralWords, token):
 		case among(radioWords, token):
 			p.radios = append(p.radios, token)
 		case len(token) == 1 && token[0] >= 'a' && token[0] <= 'z':
@@ -105,12 +119,12 @@ func (p *parts) add(heading datafile.Cell) {
 func (p *parts) addNumber(token string) {
 	n, err := strconv.Atoi(token)
 	switch {
-	case err != nil, n >= firstYear && n <= lastYear && !(p.channel && len(p.ids) == 0):
-		p.rest = append(p.rest, token)
-	case n >= lowestMegahertz && !(p.channel && len(p.ids) == 0):
+	case err == nil && (n < lowestMegahertz || p.channel && len(p.ids) == 0):
+		p.ids = append(p.ids, strconv.Itoa(n))
+	case err == nil && (p.hertz || isFrequency(n)):
 		p.frequencies = append(p.frequencies, strconv.Itoa(n))
 	default:
-		p.ids = append(p.ids, strconv.Itoa(n))
+		p.rest = append(p.rest, token)
 	}
 }
 
@@ -165,4 +179,6 @@ func headsChannels(c datafile.Cell) bool {
 	return heads(c, channelWords+frequencyWords+hertzWords+indexWords+"name ") && mentions(c, channelWords+frequencyWords)
 }
 
-func isSummary(c datafile.Cell) bool { return !c.Numeric() && heads(c, summaryWords+"grand ") }
+func isSummary(c datafile.Cell) bool {
+	return !c.Numeric() && heads(c, summaryWords+"grand result standard dev ") && mentions(c, summaryWords)
+}

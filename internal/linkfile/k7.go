@@ -227,7 +227,7 @@ func nodeName(text string) string { return strings.ToLower(strings.TrimSuffix(te
 
 func (t *trace) add(fields [6]string, wanted map[[2]string]bool) (err error) {
 	time, sender, receiver, channel, pdr, sent := fields[0], nodeName(fields[1]), nodeName(fields[2]), nodeName(strings.Trim(fields[3], "[] ")), fields[4], nodeName(fields[5])
-	if sender == "" || receiver == "" || channel == "" {
+	if sender == "" || receiver == "" || channel == "" || channel == "-1" {
 		t.unattributed++
 		return nil
 	}
@@ -287,6 +287,14 @@ func (t *trace) check(s Selection) error {
 	return nil
 }
 
+// isRounded reports whether written is exact, cut to the decimals that it has.
+func isRounded(written, exact float64) bool {
+	// Writers drop final zeros, so 0.5 stands for 0.50; and a float32 holds six decimals.
+	const fewest, most = 2, 6
+	_, decimals, _ := strings.Cut(strconv.FormatFloat(written, 'f', -1, 64), ".")
+	return math.Abs(written-exact) < math.Pow10(-min(max(len(decimals), fewest), most))
+}
+
 // count pools each link's windows. Every link is taken to have been measured as
 // often as the one with the most rows, since a trace may have none for a silent window.
 func (t *trace) count(s Selection) (Table, error) {
@@ -303,12 +311,13 @@ func (t *trace) count(s Selection) (Table, error) {
 	}
 	var table Table
 	var bursty []string
-	missing, guessed, repeated := 0, 0, 0
+	missing, guessed, repeated, uneven := 0, 0, 0, 0
 	for _, route := range s.Routes {
 		var row []datafile.Link
 		for _, channel := range s.Channels {
 			windows := t.windows[radioLink{nodeName(route.Sender), nodeName(route.Receiver), channel}]
 			m, seen := measurement{size: s.Packets}, map[window]bool{}
+			owed := 0.0 // the fraction of a packet that earlier windows left over
 			for _, w := range windows {
 				if seen[w] {
 					repeated++
@@ -317,7 +326,12 @@ func (t *trace) count(s Selection) (Table, error) {
 					guessed++
 				}
 				sent := cmp.Or(w.sent, s.Packets)
-				m.counts = append(m.counts, model.Count{Delivered: int64(math.Round(w.ratio * float64(sent))), Sent: sent})
+				delivered := math.Round(w.ratio * float64(sent))
+				if !isRounded(w.ratio, delivered/float64(sent)) {
+					delivered, owed = math.Modf(w.ratio*float64(sent) + owed)
+					uneven++
+				}
+				m.counts = append(m.counts, model.Count{Delivered: int64(delivered), Sent: sent})
 			}
 			if missing += rounds - len(windows); !s.IgnoreMissing {
 				m.silent = rounds - len(windows)
@@ -349,6 +363,7 @@ func (t *trace) count(s Selection) (Table, error) {
 	if !isDeclared {
 		note(guessed, "windows have no tx_count, and were taken to have %d packets", s.Packets)
 	}
+	note(uneven, "windows have a pdr that is no whole number of their packets; the sums were rounded down")
 	note(t.averaged, "rows are means over several channels, and were left out")
 	note(repeated, "rows repeat an earlier one, and were counted again; remove them if they are copies")
 	note(t.unattributed, "rows lack a src, a dst or a channel, and were left out")

@@ -1,6 +1,7 @@
 package linkfile
 
 import (
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -14,9 +15,12 @@ const (
 	channelWords = " c ch chan channel channels kanal canal canale kanaal канал 信道 チャネル 채널 "
 	loopWords    = " loop loops name subsystem subsystems system plant robot node sensor sender src source transmitter mote agent device "
 	indexWords   = " id index idx no nr number row unnamed "
-	summaryWords = " total totals sum average avg mean median min max minimum maximum best worst overall "
-	lossWords    = " loss losses lost drop drops dropped dropout plr ber bler fer error errors fail failed failure failures outage erasure miss missed" +
+	summaryWords = " total totals sum average avg mean median min max minimum maximum best worst overall all std stdev stddev deviation" +
+		" gesamt gesamtergebnis summe mittelwert moyenne promedio "
+	lossWords = " loss losses lost drop drops dropped dropout plr ber bler fer error errors fail failed failure failures outage erasure miss missed" +
 		" verlust verlustrate paketverlust perte pertes pérdida pérdidas perdita потери 丢包 丢包率 "
+	// otherMeasures describe a radio link, and can be scaled to [0, 1], but are no chance of delivery.
+	otherMeasures = " lqi rssi rss snr sinr etx cqi rsrp rsrq "
 )
 
 func words(text string) []string {
@@ -72,12 +76,29 @@ func heads(c datafile.Cell, lists string) bool {
 
 // meansLoss reports whether a heading or a title speaks of lost packets.
 func meansLoss(c datafile.Cell) bool {
-	// PER is the packet error rate, except in "delivery per channel".
+	return mentions(c, lossWords) || lossPattern.MatchString(c.Text) || saysPER(c)
+}
+
+// lossPattern finds the complement of a delivery ratio, and losses inside compound words.
+var lossPattern = regexp.MustCompile(`(?i)(^|[(=:]) *(1|100 ?%?) ?[-−–] ?(pdr|prr|psr|q)\b|(packet|pkt|frame)(loss|err)|(loss|error|drop)rat|fehler(rate|quote)|verlust|erreur|perdida|損失`)
+
+// saysPER tells the packet error rate from the "per" of "delivery per channel".
+func saysPER(c datafile.Cell) bool {
 	w := words(c.Text)
 	k := slices.Index(w, "per")
-	preposition := k >= 0 && k+1 < len(w) && (k > 0 || number(c) < 0) && (!strings.Contains(c.Text, "PER") || c.Text == strings.ToUpper(c.Text))
-	return mentions(c, lossWords) || k >= 0 && !preposition
+	switch {
+	case k < 0:
+		return false
+	case k+1 == len(w), among(neutralWords+"ratio rate rates vs for at ", w[k+1]):
+		return true
+	case strings.Contains(c.Text, "PER") && c.Text != strings.ToUpper(c.Text):
+		return true
+	}
+	// "Per channel" may open a title, but nothing is given per one particular channel.
+	return k == 0 && (number(c) >= 0 || namesChannel(datafile.Cell{Text: strings.Join(w[1:], " ")}) || !among(channelWords+loopWords+"link cent ", w[1]))
 }
+
+func meansOtherMeasure(c datafile.Cell) bool { return mentions(c, otherMeasures) }
 
 // meansPercent reports whether a heading or a title gives % as the unit, unlike "at 50% load".
 func meansPercent(c datafile.Cell) bool {

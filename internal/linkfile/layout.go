@@ -16,11 +16,18 @@ type layout struct {
 	datafile.Grid
 	given  Layout
 	loops  roster
+	routes []Route
 	titles [][]datafile.Cell // above the header
 	header [][]datafile.Cell
 	body   [][]datafile.Cell
+	// remarks are what a column says of every row, and axis what the table says of its columns.
+	remarks, axis []datafile.Cell
+	// corner stands above the channels' labels where those go down the side. It may head them, or the loops.
+	corner datafile.Cell
 	// transposed is set where the file has a row for each channel, and long where it has one for each link.
 	transposed, long bool
+	// listsFrequencies is set where a heading above the channels' labels says what they are, so that any large number is a frequency.
+	listsFrequencies bool
 	measures         []string // the columns that a long table's links come from
 	leftOut          []string
 	absent           int           // links that a long table has no row for, and that were taken as 0
@@ -45,7 +52,7 @@ func (t *layout) findBody() error {
 	t.findHeader(rows[:start])
 	t.titles = append(t.titles, rows[end:]...)
 	for _, row := range rows[:start] {
-		if t.isData(row) && (t.loops.has(datafile.First(row)) || slices.ContainsFunc(row, isFraction)) {
+		if t.isData(row) && (t.loops.has(datafile.First(row)) || t.repeatsLabel(row) || slices.ContainsFunc(row, isFraction)) {
 			return t.Errorf(datafile.First(rows[start-1]), "%s is no link quality, but there are some above and below it; keep one table, with a number in every cell", datafile.Quote(datafile.First(rows[start-1]).Text))
 		}
 	}
@@ -55,6 +62,27 @@ func (t *layout) findBody() error {
 		}
 	}
 	return nil
+}
+
+// repeatsLabel reports whether a row above the headings starts like the body, and has as many numbers.
+func (t *layout) repeatsLabel(row []datafile.Cell) bool {
+	label, first := datafile.First(row), datafile.First(t.body[0])
+	return len(t.header) > 0 && label.Row < t.header[0][0].Row && label.Col == first.Col && label.Text == first.Text &&
+		datafile.CountCells(row, datafile.Cell.Numeric) == datafile.CountCells(t.body[0], datafile.Cell.Numeric)
+}
+
+// alignHeader moves the headings one place right where R has left out the one above its row names.
+func (t *layout) alignHeader() {
+	if t.Sheet != "" || len(t.header) != 1 {
+		return
+	}
+	row, last := t.header[0], len(t.header[0])-1
+	isShort := last > 0 && row[last].Text == "" && datafile.Filled(row) == last && datafile.Filled(t.body[0]) == last+1
+	style := understand(row[:1]).style
+	if !isShort || style != numbered && style != radio || datafile.CountCells(datafile.Column(t.body, 0), t.loops.has) < len(t.body) {
+		return
+	}
+	t.header[0] = slices.Concat([]datafile.Cell{{Row: row[0].Row}}, row[:last])
 }
 
 // findHeader divides the rows above the body into headings and titles.
@@ -229,6 +257,7 @@ func (t *layout) orient() error {
 		return t.Errorf(rows[0][left], "there are labels but no link qualities; give a number for each loop and channel")
 	}
 	if labels != nil && t.header != nil {
+		t.corner, t.listsFrequencies = t.header[0][0], headsChannels(t.header[0][0])
 		t.header[0][0].Text = "loop" // whatever the corner said, that column now has the loops' labels
 	}
 	return nil

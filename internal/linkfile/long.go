@@ -15,7 +15,7 @@ import (
 // loop, so that its channels and its values pass the same checks as any other's.
 
 const (
-	receiverWords  = " receiver dst dest destination gateway "
+	receiverWords  = " receiver dst dest destination gateway to sink parent neighbor neighbour "
 	deliveredWords = " delivered received acked "
 	sentWords      = " sent transmitted "
 	countWords     = " packets pkts count n num "
@@ -131,7 +131,7 @@ func (t *layout) checkRoles(columns []column, r roles) error {
 		case n > 1:
 			return fmt.Errorf("%s is given two jobs; name a column of its own for each of sender, channel and quality", c.label())
 		case n == 1 || c.isBlank():
-		case c.hasNumbers() && !headsReceivers(c) && !headsSent(c) && !headsDelivered(c) && couldBeLinks(c.cells, percent || t.inPercent(c)):
+		case c.hasNumbers() && !t.isIndex(c) && !headsReceivers(c) && !headsSent(c) && !headsDelivered(c) && couldBeLinks(c.cells, percent || t.inPercent(c)):
 			rivals = append(rivals, c)
 			fallthrough
 		default:
@@ -140,6 +140,8 @@ func (t *layout) checkRoles(columns []column, r roles) error {
 	}
 	isGiven := t.given.Quality+t.given.Delivered+t.given.Sent != ""
 	switch {
+	case r.sender == nil && len(t.loops.names) == 1 && t.routes[0].Sender != "" && slices.ContainsFunc(others, t.hasSender):
+		return t.askFor("sender", columns, slices.DeleteFunc(others, func(c column) bool { return !t.hasSender(c) }))
 	case r.sender == nil && len(t.loops.names) > 1 && len(others) == 0:
 		return fmt.Errorf("it has a row for each link of one loop, and the case has %d; add a column that names each row's loop", len(t.loops.names))
 	case r.sender == nil && len(t.loops.names) > 1:
@@ -164,6 +166,11 @@ func (t *layout) checkRoles(columns []column, r roles) error {
 		t.leaveOut(c.label(), "not needed")
 	}
 	return nil
+}
+
+// hasSender reports whether c holds the first loop's sender.
+func (t *layout) hasSender(c column) bool {
+	return slices.ContainsFunc(c.cells, func(cell datafile.Cell) bool { return nodeName(cell.Text) == nodeName(t.routes[0].Sender) })
 }
 
 // askFor asks which of some columns is the one for a key.
@@ -204,6 +211,9 @@ func (t *layout) pivot(routes []Route) error {
 		return err
 	}
 	header, places := t.channelHeader(r, groups)
+	if err := t.checkOneKind(groups, r, places); err != nil {
+		return err
+	}
 	if len(groups)*len(header) > datafile.MaxCells {
 		return datafile.ErrCells
 	}
@@ -224,10 +234,14 @@ func (t *layout) pivot(routes []Route) error {
 		}
 	}
 	t.header, t.body, t.long = [][]datafile.Cell{header}, body, true
+	t.listsFrequencies = r.channel != nil
 	return nil
 }
 
 func (t *layout) put(row []datafile.Cell, j int, value datafile.Cell) error {
+	if row[0].Text == "" {
+		return t.Errorf(row[0], "the cell is empty; name the loop on every row")
+	}
 	if row[j].Row != 0 {
 		return t.Errorf(value, "this link of %s is also at %s; keep one row for each link, or name the channel's column or the receiver under links", datafile.Quote(row[0].Text), t.Place(row[j]))
 	}

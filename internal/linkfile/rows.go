@@ -98,9 +98,12 @@ func (t *layout) match(label int) ([][]datafile.Cell, error) {
 	}
 	labels := datafile.Column(t.body, label)
 	find := t.loops.find
-	if datafile.CountCells(labels, numbersLoop) == len(labels) && !slices.ContainsFunc(labels, t.loops.has) && !t.namesAreNumbered() {
+	if t.isByNumber(labels) {
 		base := min(1, number(slices.MinFunc(labels, func(a, b datafile.Cell) int { return number(a) - number(b) })))
 		find = func(c datafile.Cell) int { return number(c) - base }
+		if err := t.checkNotSenders(label, find); err != nil {
+			return nil, err
+		}
 	}
 	ordered := make([][]datafile.Cell, n)
 	for k, c := range labels {
@@ -118,6 +121,29 @@ func (t *layout) match(label int) ([][]datafile.Cell, error) {
 		return nil, fmt.Errorf("it has no links for the loop %s; add them", datafile.Quote(t.loops.names[i]))
 	}
 	return ordered, nil
+}
+
+// isByNumber reports whether some labels give the loops' places in the case.
+func (t *layout) isByNumber(labels []datafile.Cell) bool {
+	return datafile.CountCells(labels, numbersLoop) == len(labels) && !slices.ContainsFunc(labels, t.loops.has) && !t.namesAreNumbered()
+}
+
+// checkNotSenders refuses a number that is one loop's place and another's sender.
+func (t *layout) checkNotSenders(label int, place func(datafile.Cell) int) error {
+	saysLoop := func(c datafile.Cell) bool { return mentions(c, " loop loops subsystem subsystems ") }
+	if slices.ContainsFunc(datafile.Column(t.header, label), saysLoop) {
+		return nil
+	}
+	sends := map[int]int{}
+	for i, route := range t.routes {
+		sends[number(datafile.Cell{Text: route.Sender})] = i
+	}
+	for _, c := range datafile.Column(t.body, label) {
+		if i, isSender := sends[number(c)]; isSender && i != place(c) && !saysLoop(c) {
+			return t.Errorf(c, "%s could be a place among the loops, or the sender of loop %s; label each row with a loop's name", datafile.Quote(c.Text), datafile.Quote(t.loops.names[i]))
+		}
+	}
+	return nil
 }
 
 func (t *layout) labelRemedy() string {

@@ -37,6 +37,12 @@ type Layout struct {
 	Channels []int
 	// MissingIsLost gives 0 to a link that has no row in such a table.
 	MissingIsLost bool
+	// Where keeps only the rows that have these values in these columns.
+	Where map[string]string
+	// Ignore lists columns that say nothing about the links.
+	Ignore []string
+	// FileName may be all that says what the numbers are.
+	FileName string
 }
 
 // ReadTable reads the links of some loops from CSV, TSV or .xlsx. A route needs
@@ -50,18 +56,47 @@ func ReadTable(data []byte, routes []Route, given Layout) (Table, error) {
 	if err != nil {
 		return Table{}, err
 	}
-	t := &layout{given: given, loops: newRoster(names)}
-	t.Grid, err = datafile.ChooseSheet(sheets, given.Sheet, "sheet", func(row []datafile.Cell) bool {
-		return slices.ContainsFunc(row, isFraction) || slices.ContainsFunc(row, t.loops.has) && slices.ContainsFunc(row, datafile.Cell.Numeric)
+	loops := newRoster(names)
+	read := func(sheet datafile.Grid, leftOut []string) (Table, error) {
+		t := &layout{Grid: sheet, given: given, loops: loops, routes: routes, leftOut: leftOut}
+		return t.readSheet()
+	}
+	sheet, err := datafile.ChooseSheetBy(sheets, given.Sheet, "sheet", func(g datafile.Grid) bool {
+		if len(sheets) == 1 || slices.ContainsFunc(g.Rows, loops.hasLinks) {
+			return true
+		}
+		// Percentages and counts have no fractions to be known by.
+		_, err := read(g, nil)
+		_, isAmbiguous := errors.AsType[*Ambiguity](err)
+		return err == nil || isAmbiguous
 	})
 	if err != nil {
 		return Table{}, err
 	}
+	var others []string
+	for _, g := range sheets {
+		if g.Sheet != sheet.Sheet && len(g.Rows) > 0 && given.Sheet == "" {
+			others = append(others, "sheet "+datafile.Quote(g.Sheet)+" (no links found)")
+		}
+	}
+	return read(sheet, others)
+}
+
+// hasLinks reports whether a row looks like part of a link table.
+func (r roster) hasLinks(row []datafile.Cell) bool {
+	return slices.ContainsFunc(row, isFraction) || slices.ContainsFunc(row, r.has) && slices.ContainsFunc(row, datafile.Cell.Numeric)
+}
+
+func (t *layout) readSheet() (Table, error) {
 	if err := t.findBody(); err != nil {
 		return Table{}, err
 	}
+	t.alignHeader()
+	if err := t.selectRows(); err != nil {
+		return Table{}, err
+	}
 	t.dropSummaries()
-	label, err := t.arrange(routes)
+	label, err := t.arrange(t.routes)
 	if err != nil {
 		return Table{}, err
 	}
@@ -87,12 +122,18 @@ func (t *layout) arrange(routes []Route) (label int, err error) {
 		return 0, err
 	}
 	t.dropSummaries()
+	for _, c := range t.columns() {
+		if err := t.checkRemarks(c); err != nil {
+			return 0, err
+		}
+	}
 	return t.labelColumn()
 }
 
 func (t *layout) read(label int) (Table, error) {
 	columns := t.columns()
 	if label >= 0 {
+		t.findAxis(columns[label])
 		// The corner of a table may say what all of it holds.
 		t.titles = append(t.titles, datafile.Column(t.header, label))
 		columns = slices.Delete(columns, label, label+1)
@@ -119,8 +160,13 @@ func (t *layout) read(label int) (Table, error) {
 	if err != nil {
 		return Table{}, err
 	}
+	warnings, err := t.checkMeasure(channels)
+	if err != nil {
+		return Table{}, err
+	}
+	warnings = slices.Concat(t.cornerWarnings(channels), t.pivotWarnings(), warnings)
 	names := channelNames(channels)
-	return Table{Links: links, Channels: names, Source: t.source(channels, names, label), Long: t.long}, nil
+	return Table{Links: links, Channels: names, Source: t.source(channels, names, label), Warnings: warnings, Long: t.long}, nil
 }
 
 // checkUnlabelled refuses a first row or column of "0, 1", which is how pandas
@@ -150,9 +196,16 @@ func (t *layout) source(channels []column, names []string, label int) string {
 	if label < 0 && len(t.loops.names) > 1 {
 		text += ", in the case's order,"
 	}
+	if label >= 0 && len(t.loops.names) > 1 && t.isByNumber(datafile.Column(t.body, label)) {
+		text += ", numbered in the case's order,"
+	}
 	text += " on " + describeChannels(len(channels), names)
 	if t.Sheet != "" {
 		text += ", from sheet " + datafile.Quote(t.Sheet)
+	}
+	// Only a title may say that the whole table holds targets.
+	if top := t.Rows[0]; datafile.Filled(top) == 1 && len(t.titles) > 0 && slices.Equal(t.titles[0], top) {
+		text += ", titled " + datafile.Quote(datafile.First(top).Text)
 	}
 	var headings []string
 	for _, c := range channels {

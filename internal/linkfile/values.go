@@ -15,7 +15,7 @@ func (t *layout) checkTitles() error {
 	if meansLoss(datafile.Cell{Text: t.Sheet}) {
 		return fmt.Errorf("the sheet's name "+lossRemedy, datafile.Quote(t.Sheet))
 	}
-	return t.checkSense(slices.Concat(t.titles...))
+	return t.checkSense(t.captions())
 }
 
 // checkHeadings refuses columns that say they hold losses.
@@ -39,8 +39,8 @@ func (t *layout) checkSense(cells []datafile.Cell) error {
 
 // findUnit notes the title, if any, that puts the whole table in per cent.
 func (t *layout) findUnit() {
-	for _, c := range slices.Concat(t.titles...) {
-		if meansPercent(c) && !t.loops.has(c) {
+	for _, c := range t.captions() {
+		if meansPercent(c) {
 			t.unit = c
 		}
 	}
