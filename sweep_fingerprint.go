@@ -98,9 +98,8 @@ func hashLoops(h io.Writer, net *model.Network) {
 			link := net.Link(i, j)
 			qualities[j] = link.Quality()
 			counts[j], _ = link.Count()
-			exact, long := link.ExactQuality()
-			if long {
-				longQualities[[2]int{i, j}] = exact
+			if link.HasLongQuality() {
+				longQualities[[2]int{i, j}], _ = link.ExactQuality()
 			}
 		}
 		fmt.Fprintf(h, "%q %d %v", loop.Name, plantNumbers[loop.Plant], qualities)

@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/stabcheck/stabcheck/bounds"
 	"github.com/stabcheck/stabcheck/internal/channelname"
@@ -40,8 +41,13 @@ type LoopThreshold struct {
 	Name string `json:"name"`
 	// CriticalLink is the quality that its best link must exceed. The chain method leaves it NaN where it cannot tell.
 	CriticalLink Number `json:"critical_link"`
-	BestLink     Number `json:"best_link"`
-	Margin       Number `json:"margin"`
+	// BestLink is 1 − Persistence: the quality of an independent link whose long runs of losses are as likely.
+	BestLink Number `json:"best_link"`
+	Margin   Number `json:"margin"`
+	// Bursty, Persistence and CriticalBurst are as in [LoopResult].
+	Bursty        bool   `json:"bursty"`
+	Persistence   Number `json:"persistence"`
+	CriticalBurst Number `json:"critical_burst"`
 	// SampleTime is NaN for a discrete-time plant. The loop's growth is below 1 at any
 	// sample time below MaxSampleTime, which is +Inf if there is no limit.
 	SampleTime    Number `json:"sample_time"`
@@ -55,15 +61,15 @@ func Threshold(ctx context.Context, net *model.Network, opts ThresholdOptions) (
 	if err != nil {
 		return nil, err
 	}
-	if _, err := net.Independent(); err != nil {
-		return nil, err
-	}
 	res := &ThresholdResult{Schema: schema, Name: net.Name, Method: cmp.Or(opts.Method, "exact"), Warnings: []string{}}
 	if res.Method != "exact" && res.Method != "chain" {
 		return nil, fmt.Errorf("unknown method %q; choose exact or chain", res.Method)
 	}
 	if !o.hasCriterion() || res.Method == "chain" && !o.runsAsTimers() {
 		return nil, fmt.Errorf("the %s method gives no threshold for the %s policy", res.Method, o.Policy)
+	}
+	if _, err := net.Independent(); err != nil && res.Method == "chain" {
+		return nil, fmt.Errorf("the chain method scales a loop's qualities: %w; use the exact method", err)
 	}
 	if warning := channelname.Clash(net, opts.Vary); warning != "" {
 		res.Warnings = append(res.Warnings, warning)
@@ -80,7 +86,7 @@ func Threshold(ctx context.Context, net *model.Network, opts ThresholdOptions) (
 	for i, d := range decision.Loops {
 		loop := LoopThreshold{
 			Name: net.Loops[i].Name, CriticalLink: Number(d.CriticalLink), BestLink: Number(d.Link),
-			SampleTime: unknown(), MaxSampleTime: unknown(),
+			Bursty: d.Bursty, Persistence: Number(d.Persistence), CriticalBurst: unknown(), SampleTime: unknown(), MaxSampleTime: unknown(),
 		}
 		if c := net.Loops[i].Plant.Continuous; c != nil {
 			loop.SampleTime, loop.MaxSampleTime = Number(c.SampleTime), Number(maxSampleTime(c.SampleTime, d.SpectralRadius, d.Link))
@@ -93,12 +99,31 @@ func Threshold(ctx context.Context, net *model.Network, opts ThresholdOptions) (
 		}
 	}
 	for i := range res.Loops {
-		res.Loops[i].Margin = res.Loops[i].BestLink - res.Loops[i].CriticalLink
+		loop := &res.Loops[i]
+		loop.Margin = loop.BestLink - loop.CriticalLink
+		if o.frame == nil {
+			loop.CriticalBurst = 1 / loop.CriticalLink
+		}
 	}
+	res.Warnings = append(res.Warnings, thresholdCaveats(net, decision, res)...)
 	if m := measure(net, o.measureSettings()); m != nil {
 		res.Warnings = append(res.Warnings, m.estimateCaveats()...)
 	}
 	return res, nil
+}
+
+// thresholdCaveats says where a positive margin, or a sample time, promises less than it seems to.
+func thresholdCaveats(net *model.Network, decision *bounds.Decision, res *ThresholdResult) (caveats []string) {
+	for i, d := range decision.Loops {
+		if d.Verdict != bounds.Stable && res.Loops[i].Margin > 0 && decision.Verdict == bounds.Undecided {
+			caveats = append(caveats, fmt.Sprintf("the margin of loop %s does not prove it stable: %s", net.Loops[i].Name, d.Reason))
+			break
+		}
+	}
+	if slices.ContainsFunc(res.Loops, func(l LoopThreshold) bool { return l.Bursty && l.SampleTime.Finite() }) {
+		caveats = append(caveats, "the longest sample time takes each burst to keep its number of slots; a burst that lasts a fixed time has more of them at a shorter one")
+	}
+	return caveats
 }
 
 // maxSampleTime solves ρ(T)²(1 − q) = 1. Sampling makes ln ρ proportional to T.

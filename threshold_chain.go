@@ -5,7 +5,6 @@ import (
 	"context"
 	"fmt"
 	"math"
-	"slices"
 
 	"github.com/stabcheck/stabcheck/access"
 	"github.com/stabcheck/stabcheck/bounds"
@@ -37,17 +36,17 @@ func (o Options) criticalByChain(ctx context.Context, net *model.Network, decisi
 
 // rootRate is the root test's rate for loop i, with its links scaled so that the best is q. It is NaN if the chain cannot tell.
 func (o Options) rootRate(ctx context.Context, net *model.Network, i int, rho, q float64) (float64, error) {
-	trial := *net
-	trial.Links, trial.Counts = slices.Clone(net.Links), nil
-	trial.Links[i] = slices.Clone(net.Links[i])
-	best := net.BestLink(i)
-	for j, link := range net.Links[i] {
-		if trial.Links[i][j] = q; link < best {
-			trial.Links[i][j] = q * link / best
+	trial, best := net.Clone(), net.BestLink(i)
+	for j := range net.Channels() {
+		scaled := q
+		quality := net.Link(i, j).Quality()
+		if quality < best {
+			scaled = q * quality / best
 		}
+		trial.SetLink(i, j, model.KnownLink(scaled))
 	}
 	o.Budget.Bytes = cmp.Or(o.Budget.Bytes, pointBytes)
-	sol, err := chain.Solve(ctx, &trial, access.NewTimers(&trial), chain.Settings{Cap: o.Cap, Solver: o.Solver, Budget: o.Budget, AgesOnly: true, LawsOnly: true})
+	sol, err := chain.Solve(ctx, trial, access.NewTimers(trial), chain.Settings{Cap: o.Cap, Solver: o.Solver, Budget: o.Budget, AgesOnly: true, LawsOnly: true})
 	if o.outOfReach(err) {
 		return math.NaN(), nil
 	} else if err != nil {

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"io"
 	"math/big"
-	"slices"
 	"strings"
 
 	"github.com/stabcheck/stabcheck/internal/certificate"
@@ -92,13 +91,16 @@ func (c *Certificate) Claim() Claim {
 // exactLinks copies the links of net, which its owner may go on to change.
 func exactLinks(net *model.Network) certificate.Links {
 	links := certificate.Links{Long: map[[2]int]*big.Rat{}}
-	for _, row := range net.Links {
-		links.Rounded = append(links.Rounded, slices.Clone(row))
-	}
-	for at := range net.ExactLinks {
-		if i, j := at[0], at[1]; uint(i) < uint(len(net.Links)) && uint(j) < uint(net.Channels()) {
-			links.Long[at] = net.RationalLink(i, j)
+	for i := range net.Loops {
+		row := make([]float64, net.Channels())
+		for j := range row {
+			link := net.Link(i, j)
+			row[j] = link.Quality()
+			if link.HasLongQuality() {
+				links.Long[[2]int{i, j}], _ = link.ExactQuality()
+			}
 		}
+		links.Rounded = append(links.Rounded, row)
 	}
 	return links
 }

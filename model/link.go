@@ -49,6 +49,9 @@ func (l Link) ExactQuality() (q *big.Rat, long bool) {
 	return shortestDecimal(l.quality), false
 }
 
+// HasLongQuality is the flag of [Link.ExactQuality], without the work of spelling out a short one.
+func (l Link) HasLongQuality() bool { return l.exact != nil }
+
 // Count returns the packets by which the link was measured, if it was.
 func (l Link) Count() (c Count, measured bool) { return l.count, l.count.Sent > 0 }
 

@@ -77,10 +77,10 @@ func qualityText(link model.Link) string {
 	if measured {
 		return fmt.Sprintf("%d/%d", c.Delivered, c.Sent)
 	}
-	exact, long := link.ExactQuality()
-	if !long {
+	if !link.HasLongQuality() {
 		return strconv.FormatFloat(link.Quality(), 'g', -1, 64)
 	}
+	exact, _ := link.ExactQuality()
 	places, finite := exact.FloatPrec()
 	if !finite {
 		places = mostPlaces

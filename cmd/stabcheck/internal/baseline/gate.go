@@ -46,7 +46,7 @@ func (ch Change) judge(limit stabcheck.Number) stabcheck.Requirement {
 	case ch.evidence == stabcheck.Statistical:
 		r.Reason = "the limit lies within the noise of the simulations; raise --effort, for the baseline too"
 	default:
-		r.Reason = "the limit lies within the errors of the two costs; lower --tol, for the baseline too"
+		r.Reason = "the limit lies within the errors of the two costs; allow a little more, or lower --tol for both"
 	}
 	return r
 }

@@ -19,7 +19,7 @@ func ThresholdText(w io.Writer, r *stabcheck.ThresholdResult) error {
 	}
 	paragraph(&b, "", fmt.Sprintf("Critical links of %s, %s", r.Name, how))
 	sampled := slices.ContainsFunc(r.Loops, func(l stabcheck.LoopThreshold) bool { return l.SampleTime.Finite() })
-	header := []string{"loop", "critical link", "best link", "margin"}
+	header := []string{"loop", "critical link", "best link", "margin", "critical burst"}
 	if sampled {
 		header = append(header, "sample time", "stable below")
 	}
@@ -32,10 +32,17 @@ func ThresholdText(w io.Writer, r *stabcheck.ThresholdResult) error {
 		if math.IsInf(float64(loop.MaxSampleTime), 1) {
 			longest = "any"
 		}
-		t.add([]string{loop.Name, critical, digits(loop.BestLink, 15), digits(loop.Margin, min(n, 6)), digits(loop.SampleTime, 15), longest}[:len(header)]...)
+		burst := rounded(loop.CriticalBurst, min(n, 7), -1)
+		if math.IsInf(float64(loop.CriticalBurst), 1) {
+			burst = "none"
+		}
+		t.add([]string{loop.Name, critical, digits(loop.BestLink, 10), digits(loop.Margin, min(n, 6)), burst, digits(loop.SampleTime, 15), longest}[:len(header)]...)
 	}
 	b.WriteByte('\n')
 	t.text(&b)
+	if slices.ContainsFunc(r.Loops, func(l stabcheck.LoopThreshold) bool { return l.Bursty }) {
+		paragraph(&b, "", "A bursty link counts here as 1 − its persistence, which is 1/burst, and not as its mean quality.")
+	}
 	if r.Search != nil {
 		b.WriteByte('\n')
 		searchText(&b, r.Search)
