@@ -3,13 +3,14 @@ package stabcheck
 import (
 	"context"
 	"fmt"
+	"slices"
 
 	"github.com/stabcheck/stabcheck/bounds"
 	"github.com/stabcheck/stabcheck/model"
 )
 
 // Covers returns nil if a certificate is that of net: it has the same matrices A
-// and the same links, and assumes no more of measured links than their packets
+// and the same links, is about its schedule if it has one, and assumes no more of measured links than their packets
 // show. Otherwise the error wraps [bounds.ErrInvalidCertificate].
 func Covers(cert *bounds.Certificate, net *model.Network) error {
 	if err := cert.Matches(net); err != nil {
@@ -17,6 +18,9 @@ func Covers(cert *bounds.Certificate, net *model.Network) error {
 	}
 	foreign := func(reason string) error { return fmt.Errorf("%w: %s", bounds.ErrInvalidCertificate, reason) }
 	claimed := cert.Claim().Criterion
+	if net.Schedule != nil && !slices.EqualFunc(claimed.Frame, net.Schedule, slices.Equal) {
+		return foreign("it is not about the case's schedule; certify that, or audit it against the case without its schedule")
+	}
 	m := measure(net, measureSettings{confidence: max(claimed.Confidence, 0.5), criterion: claimed})
 	switch {
 	case m == nil && claimed.Measured == nil:

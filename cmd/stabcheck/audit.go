@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"os"
-	"slices"
 
 	"github.com/spf13/pflag"
 
@@ -93,8 +92,7 @@ func audit(ctx context.Context, std streams, shared *sharedFlags, operands []str
 			return res, err
 		}
 		res.Case, res.Sources = operands[1], in.Sources
-		frame, schedule := cert.Claim().Criterion.Frame, in.Network.Schedule
-		res.Scheduled, res.TakesTurns = schedule != nil, frame != nil && !slices.EqualFunc(frame, schedule, slices.Equal)
+		res.TakesTurns = cert.Claim().Criterion.Frame != nil && in.Network.Schedule == nil
 		for i, loop := range cert.Claim().Loops {
 			res.Rounded = res.Rounded || in.Network.Loops[i].Plant.Continuous != nil && !loop.Continuous
 		}

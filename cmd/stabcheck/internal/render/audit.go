@@ -19,24 +19,24 @@ type Audit struct {
 	Sources []string
 	// Rounded reports that it holds the sampled A of a plant that is continuous in the case.
 	Rounded bool
-	// Scheduled reports that the case has a schedule, and TakesTurns that the certificate's frame is round robin instead.
-	Scheduled, TakesTurns bool
-	Refusal               string // why it is invalid; the claim then means nothing
+	// TakesTurns reports that the certificate's frame was matched as round robin, on a case with no schedule.
+	TakesTurns bool
+	Refusal    string // why it is invalid; the claim then means nothing
 }
 
-// policy names the policy that the certificate is about.
-func (a Audit) policy() string {
+// policy returns the policy that the certificate is about.
+func (a Audit) policy() access.Kind {
 	switch c := a.Criterion; {
 	case a.TakesTurns:
-		return access.RoundRobin().Name
+		return access.RoundRobin()
 	case c.Frame != nil:
-		return access.Schedule().Name
+		return access.Schedule()
 	case c.Blind:
-		return access.Blind().Name
+		return access.Blind()
 	case c.Steadiest:
-		return access.CoilBurst().Name
+		return access.CoilBurst()
 	}
-	return access.Coil().Name
+	return access.Coil()
 }
 
 // AuditText says what a valid certificate proves. The reason for a refusal is left to standard error.
@@ -54,10 +54,8 @@ func AuditText(w io.Writer, a Audit) error {
 		proves = "is UNSTABLE"
 	}
 	paragraph(&b, "", fmt.Sprintf("VALID certificate: %s (%s on %s) %s", a.Name, count(len(a.Loops), "loop"), count(a.Channels, "channel"), proves))
-	if policy := a.policy(); a.Scheduled && policy != access.Schedule().Name {
-		paragraph(&b, "", fmt.Sprintf("It is about the %s policy, NOT the case's schedule.", policy))
-	} else if policy != access.Coil().Name {
-		paragraph(&b, "", fmt.Sprintf("It is about the %s policy, not the timers.", policy))
+	if kind := a.policy(); !kind.Is(access.Coil()) {
+		paragraph(&b, "", fmt.Sprintf("It is about the %s policy, not the timers.", kind.Name))
 	}
 	if a.Bursty {
 		paragraph(&b, "", "It allows for links that lose packets in bursts.")
@@ -105,7 +103,7 @@ func AuditJSON(w io.Writer, a Audit) error {
 		Sources    []string       `json:"sources,omitempty"`
 	}{Schema: 1, Valid: a.Refusal == "", Reason: a.Refusal, Name: a.Name, Verdict: a.Verdict, Confidence: a.Criterion.Confidence, Case: a.Case, Rounded: a.Rounded, Sources: a.Sources}
 	if out.Valid {
-		out.Policy = a.policy()
+		out.Policy = a.policy().Name
 	}
 	for _, l := range a.Loops {
 		out.Loops = append(out.Loops, loop(l))
