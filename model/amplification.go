@@ -2,6 +2,7 @@ package model
 
 import (
 	"math"
+	"slices"
 
 	"github.com/stabcheck/stabcheck/internal/twofold"
 )
@@ -14,26 +15,29 @@ const (
 )
 
 // amplification tells how much an error in each state can add to the root of a sum of
-// squares over some ages. That is √Yᵢᵢ, where Y = Σ AᵀᶜFᵀFAᶜ, with F = I for the trace.
+// squares over some ages. That is √Yᵢᵢ, where Y = Σ AᵀᶜMAᶜ for the weight M of the sum.
 type amplification struct {
-	seen, all []float64 // √Yᵢᵢ, through F and through I
+	roots [][]float64 // √Yᵢᵢ, for each weight
 
-	a, f        *twofold.Matrix
-	ages        int             // the number of ages that are summed over
-	power       *twofold.Matrix // A to that power
-	seenY, allY *twofold.Matrix // nil once the powers are taken one by one
+	a        *twofold.Matrix
+	weights  []*twofold.Matrix
+	ages     int               // the number of ages that are summed over
+	power    *twofold.Matrix   // A to that power
+	gramians []*twofold.Matrix // each Y, or nil once the powers are taken one by one
 }
 
-func newAmplification(a, f *twofold.Matrix) *amplification {
-	m := &amplification{a: a, f: f, ages: 1, power: a, seenY: f.T().Mul(f), allY: twofold.Identity(a.Rows)}
-	m.seen, m.all = diagonalRoots(m.seenY), diagonalRoots(m.allY)
+func newAmplification(a *twofold.Matrix, weights []*twofold.Matrix) *amplification {
+	m := &amplification{a: a, weights: weights, ages: 1, power: a, gramians: slices.Clone(weights)}
+	for _, weight := range weights {
+		m.roots = append(m.roots, diagonalRoots(weight))
+	}
 	return m
 }
 
 // cover extends the sums to the ages up to t at least.
 func (m *amplification) cover(t int) {
 	for m.ages <= t {
-		if m.allY == nil || m.power.Largest() > safePower && m.a.Rows <= mostStepped {
+		if m.gramians == nil || m.power.Largest() > safePower && m.a.Rows <= mostStepped {
 			m.step()
 		} else {
 			m.double()
@@ -42,15 +46,18 @@ func (m *amplification) cover(t int) {
 }
 
 func (m *amplification) double() {
-	m.seenY, m.allY = m.seenY.Add(m.power.Around(m.seenY)), m.allY.Add(m.power.Around(m.allY))
-	m.seen, m.all = diagonalRoots(m.seenY), diagonalRoots(m.allY)
+	for k, y := range m.gramians {
+		m.gramians[k] = y.Add(m.power.Around(y))
+		m.roots[k] = diagonalRoots(m.gramians[k])
+	}
 	m.power, m.ages = m.power.Mul(m.power), 2*m.ages
 }
 
 func (m *amplification) step() {
-	m.seenY, m.allY = nil, nil
-	lengthen(m.seen, m.f.Mul(m.power))
-	lengthen(m.all, m.power)
+	m.gramians = nil
+	for k, weight := range m.weights {
+		lengthen(m.roots[k], m.power, weight.Mul(m.power))
+	}
 	m.power, m.ages = m.a.Mul(m.power), m.ages+1
 }
 
@@ -62,13 +69,13 @@ func diagonalRoots(y *twofold.Matrix) []float64 {
 	return roots
 }
 
-// lengthen takes the lengths of some columns, and appends the rows of m to those columns.
-func lengthen(lengths []float64, m *twofold.Matrix) {
+// lengthen adds the diagonal of aᵀb to the squares of some lengths.
+func lengthen(lengths []float64, a, b *twofold.Matrix) {
 	for j, length := range lengths {
-		squares := length * length
-		for i := range m.Rows {
-			squares += m.Row(i)[j].Hi * m.Row(i)[j].Hi
+		var square twofold.Number
+		for i := range a.Rows {
+			square = square.Add(a.Row(i)[j].Mul(b.Row(i)[j]))
 		}
-		lengths[j] = math.Sqrt(squares)
+		lengths[j] = math.Sqrt(length*length + math.Abs(square.Hi))
 	}
 }

@@ -17,51 +17,74 @@ type GeometricSum struct {
 	RelativeError float64
 }
 
-// GeometricSums returns the first few moments of the cost and tr P in closed form, in the order of
-// [Plant.Figures], for a ratio 0 < s < 1. It returns nil if they diverge, or if ctx ends.
+// GeometricSums returns the first few moments of each of [Plant.Figures] in closed form, for a ratio 0 < s < 1.
+// It returns nil if they diverge, or if ctx ends.
 //
-// With D = h(P̄) − P̄, and Q = Γ for the cost or I for the trace, f(t + 1) − f(t) = tr QAᵗDAᵗᵀ. So the
-// sum is (f(0) + s·tr QX)/(1 − s), where X = s·AXAᵀ + D. Each further moment takes one more such equation.
+// With V = Aᵗ·G, each figure is a sum that rises by tr MVVᵀ at each age, and a term tr YVVᵀ. So the series is
+// (sum(0) + s·tr MX)/(1 − s) + tr YX, where X = s·AXAᵀ + GGᵀ. Each further moment takes one more such equation.
 func (p *Plant) GeometricSums(ctx context.Context, s *big.Rat, moments int) []GeometricSum {
-	const rounding = 0x1p-49 // of the few float64 operations in one moment
+	if !p.Regulated() {
+		return nil
+	}
 	terms, ratio := p.Ages.terms, twofoldOf(s)
 	rest, _ := new(big.Rat).Sub(big.NewRat(1, 1), s).Float64()
 	a := terms.a.T().Scale(ratio.Sqrt())
 
-	sums := make([]GeometricSum, TraceFigure+1)
-	// carried is the part of (1 − s)·moment k that comes from moment k − 1.
-	carried := []float64{CostFigure: max(terms.cost.Hi, 0), TraceFigure: max(terms.trace.Hi, 0)}
+	series := make([]geometricSeries, len(p.Figures()))
+	series[CostFigure].carried, series[TraceFigure].carried = max(terms.cost.Hi, 0), max(terms.trace.Hi, 0)
+	for figure, f := range p.Figures() {
+		if !f.NeverFalls() {
+			atZero, radius := terms.covariance.Trace(f.quadratic().m)
+			series[figure].carried, series[figure].carriedError = max(atZero.Hi, 0), radius
+		}
+	}
 	source, factorial := terms.rise(), 1.0
 	for k := range moments {
 		x, converges := riccati.EncloseStein(ctx, a, source)
 		if !converges {
 			return nil
 		}
-		for figure, w := range terms.weigh(x) {
-			gain, radius := factorial*math.Ldexp(w.value.Hi, w.scale), factorial*math.Ldexp(w.radius, w.scale)
-			whole, sum := carried[figure]+ratio.Hi*gain, &sums[figure]
-			sum.Moments = append(sum.Moments, whole/rest)
-			sum.RelativeError += share(ratio.Hi*radius, whole) + rounding
-			carried[figure] = float64(k+1) * ratio.Hi * (gain + whole/rest)
-			if k+1 < moments {
-				sum.RelativeError += share(radius, gain+whole/rest)
+		rises := terms.weigh(x)
+		for figure, f := range p.Figures() {
+			var m, y weighed
+			if f.NeverFalls() {
+				m = rises[figure]
+			} else {
+				m, y = f.quadratic().weigh(x, 2*terms.g.scale)
 			}
+			series[figure].addMoment(m, y, factorial, ratio.Hi, rest)
 		}
 		source, factorial = x.Congruent(a), factorial*float64(k+1)
 	}
-	for figure := range sums {
-		sums[figure].RelativeError = terms.withDesignError(sums[figure].RelativeError)
+	sums := make([]GeometricSum, len(series))
+	for figure, one := range series {
+		sums[figure] = GeometricSum{one.Moments, terms.withDesignError(one.RelativeError)}
 	}
 	return sums
 }
 
-// limits returns the sums over all ages and their relative error, or false unless the powers of A die out.
-func (terms ageTerms) limits(ctx context.Context) (sums ageSums, relativeError float64, ok bool) {
-	excess, converges := riccati.EncloseStein(ctx, terms.a.T(), terms.rise())
-	if !converges {
-		return sums, 0, false
-	}
-	gains := terms.weigh(excess)
+// geometricSeries gathers the moments of one figure.
+type geometricSeries struct {
+	GeometricSum
+	// carried is the part of (1 − s)·moment k of the rising sum that comes from moment k − 1.
+	carried, carriedError float64
+}
+
+// addMoment takes tr MX and tr YX for the next moment. rest is 1 − ratio.
+func (g *geometricSeries) addMoment(m, y weighed, factorial, ratio, rest float64) {
+	const rounding = 0x1p-49 // of the few float64 operations in one moment
+	rise, riseError := m.times(factorial)
+	term, termError := y.times(factorial)
+	sum, sumError := (g.carried+ratio*rise)/rest, (g.carriedError+ratio*riseError)/rest
+	g.Moments = append(g.Moments, sum+term)
+	next := float64(len(g.Moments))
+	g.RelativeError = max(g.RelativeError, share(sumError+termError, sum+term)+next*rounding)
+	g.carried, g.carriedError = next*ratio*(rise+sum), next*ratio*(riseError+sumError)
+}
+
+// limits returns the sums over all ages and their relative error, given the sum of VVᵀ in the scale of G.
+func (terms ageTerms) limits(rises riccati.Bracket) (sums ageSums, relativeError float64) {
+	gains := terms.weigh(rises)
 	seen, all := gains[CostFigure], gains[TraceFigure]
 	logRadius := math.Log(seen.radius) + float64(seen.scale)*math.Ln2
 	if isCancelled(wide(seen.value, seen.scale).log(), logRadius, math.Log(terms.cost.Hi)) {
@@ -76,7 +99,7 @@ func (terms ageTerms) limits(ctx context.Context) (sums ageSums, relativeError f
 	if seen.value.Hi == 0 {
 		seenError = share(math.Ldexp(seen.radius, seen.scale), terms.cost.Hi)
 	}
-	return sums, terms.withDesignError(max(seenError, share(all.radius, all.value.Hi))), true
+	return sums, terms.withDesignError(max(seenError, share(all.radius, all.value.Hi)))
 }
 
 // rise returns GGᵀ, without the scale of G.
@@ -87,6 +110,10 @@ type weighed struct {
 	value  twofold.Number
 	radius float64
 	scale  int
+}
+
+func (w weighed) times(c float64) (value, radius float64) {
+	return c * math.Ldexp(w.value.Hi, w.scale), c * math.Ldexp(w.radius, w.scale)
 }
 
 // weigh returns what a covariance x, in the scale of [ageTerms.rise], adds to the cost and to tr P.

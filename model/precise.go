@@ -18,17 +18,17 @@ type preciseSystem struct{ a, b, c, w, v, q, r twofold.Ball }
 
 // precise encloses a normalised system.
 func (s System) precise() preciseSystem {
-	p := preciseSystem{c: asTyped(s.C, nil), w: asTyped(s.W, nil), v: asTyped(s.V, nil), q: asTyped(s.Q, nil), r: asTyped(s.R, nil)}
+	p := preciseSystem{c: asTyped(s.C, nil), w: s.processNoise(), v: asTyped(s.V, nil), q: asTyped(s.Q, nil), r: asTyped(s.R, nil)}
 	if s.origin() == nil {
-		p.a, p.b = asTyped(s.A, s.ExactA), asTyped(s.B, nil)
+		p.a, p.b = asTyped(s.A, s.ExactA), asTyped(s.B, s.ExactB)
 		return p
 	}
 	// exp(T·[A B; 0 0]) = [Ad Bd; 0 I].
 	n, m := s.Continuous.B.Dims()
-	block := mat.NewDense(n+m, n+m, nil)
-	block.Slice(0, n, 0, n).(*mat.Dense).Copy(s.Continuous.A)
-	block.Slice(0, n, n, n+m).(*mat.Dense).Copy(s.Continuous.B)
-	e := asTyped(block, s.ExactA).Scale(typedNumber(s.Continuous.SampleTime)).Exp()
+	block := twofold.Exactly(twofold.Zeros(n+m, n+m))
+	block.SetSlice(0, 0, asTyped(s.Continuous.A, s.ExactA))
+	block.SetSlice(0, n, asTyped(s.Continuous.B, s.ExactB))
+	e := block.Scale(typedNumber(s.Continuous.SampleTime)).Exp()
 	p.a, p.b = e.Slice(0, n, 0, n), e.Slice(0, n, n, n+m)
 	if !mat.EqualApprox(p.b.Mid.Dense(), s.B, samplingTolerance) {
 		p.b = asTyped(s.B, nil) // the caller has changed it

@@ -8,8 +8,8 @@ import (
 )
 
 // Sample returns s with A and B replaced by s.Continuous under a zero-order hold
-// of the given length. W, V, Q and R are per sample, and stay as they are. A
-// fault is reported as a [*FieldError].
+// of the given length. The gain, the weights and the noise stay as they are, so the noise of a sample
+// follows the time only under [System.ContinuousNoise]. A fault is reported as a [*FieldError].
 func (s System) Sample(sampleTime float64) (System, error) {
 	if s.Continuous == nil {
 		return s, &FieldError{"time", "the plant is not continuous; only a continuous-time plant can be sampled"}

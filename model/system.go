@@ -6,6 +6,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/stabcheck/stabcheck/internal/riccati"
 )
 
 // Limits on size, well above real use, that keep every command bounded.
@@ -22,6 +24,15 @@ type System struct {
 	W, V    *mat.Dense // covariances of the process and the measurement noise
 	Q, R    *mat.Dense // weights of the state and the input
 
+	// G is nil, or the process noise enters as G·w, and W is the covariance of w.
+	G *mat.Dense
+	// ContinuousNoise says that the process noise is white in continuous time, with the spectral
+	// density W, and is sampled with the plant. V is that of a sample in either case.
+	ContinuousNoise bool
+	// Gain is nil for the optimal regulator, or else the control law is u = −Gain·x̂.
+	// Q and R then only weigh the cost and the bids, and where one is nil it is the identity.
+	Gain *mat.Dense
+
 	// StateNames and InputNames have a name for each state and each input, all
 	// different. Where one is nil, the names are x1, x2, … or u1, u2, ….
 	StateNames, InputNames []string
@@ -29,6 +40,8 @@ type System struct {
 	// ExactA holds the entries of A that were given with more digits than a float64 keeps.
 	// For a continuous plant they are those of Continuous.A.
 	ExactA Exact
+	// ExactB and ExactGain are the same for B and Gain.
+	ExactB, ExactGain Exact
 	// Continuous is the model that A and B were sampled from, or nil.
 	Continuous *Continuous
 	// SampleTime is that of a plant which was given already sampled, in seconds, or 0.
@@ -53,10 +66,17 @@ func (e *FieldError) Error() string { return e.Field + ": " + e.Reason }
 // whose weights are exactly symmetric.
 func (s System) normalised() (System, error) {
 	fields := []struct {
-		name string
-		m    **mat.Dense
-	}{{"A", &s.A}, {"B", &s.B}, {"C", &s.C}, {"W", &s.W}, {"V", &s.V}, {"Q", &s.Q}, {"R", &s.R}}
+		name     string
+		m        **mat.Dense
+		optional bool
+	}{
+		{"A", &s.A, false}, {"B", &s.B, false}, {"C", &s.C, false}, {"W", &s.W, false}, {"V", &s.V, false},
+		{"Q", &s.Q, s.Gain != nil}, {"R", &s.R, s.Gain != nil}, {"G", &s.G, true}, {"gain", &s.Gain, true},
+	}
 	for _, f := range fields {
+		if f.optional && *f.m == nil {
+			continue
+		}
 		if err := checkEntries(f.name, *f.m); err != nil {
 			return s, err
 		}
@@ -74,8 +94,16 @@ func (s System) normalised() (System, error) {
 	case seen != n:
 		return s, &FieldError{"C", fmt.Sprintf("is %d×%d; it needs a column for each of the %d states", p, seen, n)}
 	}
+	noise, err := s.noiseWeight(n)
+	if err != nil {
+		return s, err
+	}
+	err = s.completeGain(n, m)
+	if err != nil {
+		return s, err
+	}
 	for _, w := range []weight{
-		{"W", s.W, n, "state", false},
+		noise,
 		{"V", s.V, p, "output", true},
 		{"Q", s.Q, n, "state", false},
 		{"R", s.R, m, "input", true},
@@ -88,6 +116,41 @@ func (s System) normalised() (System, error) {
 	return s, s.checkNames(n, m)
 }
 
+// noiseWeight checks how the noise enters the n states, and returns what is required of W.
+func (s System) noiseWeight(n int) (weight, error) {
+	if s.ContinuousNoise && s.origin() == nil {
+		return weight{}, &FieldError{"noise", "is continuous, but the plant is not sampled from a continuous one; give the continuous A and B, or the W of one sample"}
+	}
+	if s.G == nil {
+		return weight{"W", s.W, n, "state", false}, nil
+	}
+	rows, cols := s.G.Dims()
+	if rows != n {
+		return weight{}, &FieldError{"G", fmt.Sprintf("is %d×%d; it needs a row for each of the %d states", rows, cols, n)}
+	}
+	return weight{"W", s.W, cols, "column of G", false}, nil
+}
+
+// completeGain checks the shape of a gain, and supplies the weights that it leaves optional.
+func (s *System) completeGain(n, m int) error {
+	if s.Gain == nil {
+		return nil
+	}
+	if rows, cols := s.Gain.Dims(); rows != m || cols != n {
+		return &FieldError{"gain", fmt.Sprintf("is %d×%d; it must be %d×%d, a row for each input and a column for each state", rows, cols, m, n)}
+	}
+	if s.Q == nil {
+		s.Q = riccati.Identity(n)
+	}
+	if s.R == nil {
+		s.R = riccati.Identity(m)
+	}
+	return nil
+}
+
+// maxEntry keeps the products of a few entries finite.
+const maxEntry = 1e100
+
 func checkEntries(name string, m *mat.Dense) error {
 	if m == nil || m.IsEmpty() {
 		return &FieldError{name, "is missing; a plant needs A, B, C, W, V, Q and R"}
@@ -98,8 +161,7 @@ func checkEntries(name string, m *mat.Dense) error {
 	}
 	for i := range r {
 		for j, v := range m.RawRowView(i) {
-			// Products of a few entries must stay finite.
-			if !(math.Abs(v) <= 1e100) {
+			if !(math.Abs(v) <= maxEntry) {
 				return &FieldError{name, fmt.Sprintf("row %d, column %d is %v; entries must be finite and at most 1e100 in size", i+1, j+1, v)}
 			}
 		}

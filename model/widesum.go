@@ -21,6 +21,15 @@ func wide(frac twofold.Number, exp int) wideSum {
 	return wideSum{frac.Ldexp(-e), exp + e}
 }
 
+// wideBound is [wide] for a bound on an error. One that is not finite becomes greater than any sum.
+func wideBound(frac float64, exp int) wideSum {
+	const huge = 1 << 30
+	if !(frac < math.Inf(1)) {
+		return wide(twofold.Number{Hi: 1}, huge)
+	}
+	return wide(twofold.Number{Hi: frac}, exp)
+}
+
 // wideSquares returns the sum of the squares of the entries of m·2^scale.
 func wideSquares(m *twofold.Matrix, scale int) wideSum {
 	const safe = 256 // the square of 2^±safe is well within range
@@ -38,6 +47,14 @@ func (s wideSum) plus(term wideSum) wideSum {
 		s, term = term, s
 	}
 	return wideSum{s.frac.Add(term.frac.Ldexp(term.exp - s.exp)), s.exp}
+}
+
+// minus returns what s exceeds part by, or 0.
+func (s wideSum) minus(part wideSum) wideSum {
+	if s.frac.Hi == 0 {
+		return s
+	}
+	return wide(s.frac.Sub(part.frac.Ldexp(part.exp-s.exp)), s.exp)
 }
 
 // reaches reports whether s lacks at most a share of limit.
@@ -58,9 +75,11 @@ func (sums ageSums) row(relativeError float64) (row ageRow) {
 	return row.withError(relativeError)
 }
 
+// logRounding is four roundings, relative to a logarithm.
+const logRounding = 0x1p-51
+
 // withError sets the error of a row to that of its sums, plus the rounding of their logarithms.
 func (row ageRow) withError(relativeError float64) ageRow {
-	const logRounding = 0x1p-51 // four roundings, relative to the logarithm
 	largest := 0.0
 	for _, log := range row[:errorColumn] {
 		if !math.IsInf(log, -1) {

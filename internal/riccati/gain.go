@@ -68,6 +68,14 @@ func (e *Enclosure) Feedback(m twofold.Ball) Feedback {
 	return f
 }
 
+// TrueGain returns a ball that holds the gain at the true X, for a feedback f of e whose RelativeError is finite.
+func (e *Enclosure) TrueGain(f Feedback) twofold.Ball {
+	lengths := columnLengths(f.Factor.Magnitude())
+	var radius mat.Dense
+	radius.Apply(func(_, j int, v float64) float64 { return v + f.RelativeError*lengths[j] }, f.Factor.Radius)
+	return e.gain.whitener.T().Mul(twofold.Ball{Mid: f.Factor.Mid, Radius: &radius})
+}
+
 func columnLengths(m *mat.Dense) []float64 {
 	_, cols := m.Dims()
 	lengths := make([]float64, cols)

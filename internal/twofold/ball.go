@@ -102,3 +102,11 @@ func (b Ball) Slice(i, k, j, l int) Ball {
 	}
 	return Ball{mid, mat.DenseCopyOf(b.Radius.Slice(i, k, j, l))}
 }
+
+// SetSlice copies part into b, from row i and column j on.
+func (b Ball) SetSlice(i, j int, part Ball) {
+	for row := range part.Mid.Rows {
+		copy(b.Mid.Row(i + row)[j:], part.Mid.Row(row))
+		copy(b.Radius.RawRowView(i + row)[j:], part.Radius.RawRowView(row))
+	}
+}

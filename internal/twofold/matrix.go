@@ -116,9 +116,12 @@ func (m *Matrix) Ldexp(exp int) *Matrix {
 func (m *Matrix) Symmetrised() *Matrix { return m.Add(m.T()).Scale(Number{Hi: 0.5}) }
 
 // SumSquares returns the sum of the squares of the entries.
-func (m *Matrix) SumSquares() (sum Number) {
-	for _, x := range m.data {
-		sum = sum.Add(x.Mul(x))
+func (m *Matrix) SumSquares() Number { return m.Dot(m) }
+
+// Dot returns tr mᵀb.
+func (m *Matrix) Dot(b *Matrix) (sum Number) {
+	for k, x := range m.data {
+		sum = sum.Add(x.Mul(b.data[k]))
 	}
 	return sum
 }
