@@ -79,7 +79,7 @@ func (p parameter) setPlant(ctx context.Context, plant *model.Plant, v float64) 
 	if err != nil {
 		return nil, err
 	}
-	return model.NewPlant(ctx, plant.Name, s)
+	return plant.Redesigned(ctx, s)
 }
 
 // eachLink calls visit for the links that p selects. A link of 0 does not exist, and is left out unless it is named alone.

@@ -6,6 +6,7 @@
 package cases
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -109,9 +110,10 @@ type reader struct {
 	files   map[string][]byte
 	entries int // of all the plants' matrices so far
 	// slot is the case's key of that name, in seconds, or 0.
-	slot      float64
-	slotPlace value
-	fadings   map[string]*model.Fading
+	slot       float64
+	slotPlace  value
+	loopPlaces []object // the entry of the file that each loop comes from
+	fadings    map[string]*model.Fading
 	// described has the links that are more than a number, by loop and channel.
 	described map[[2]int]model.Link
 	logs      map[string]model.Link // by their origins
@@ -137,7 +139,11 @@ func (r *reader) read(root value) error {
 			return err
 		}
 	}
-	return r.design(plants)
+	err = r.design(plants)
+	if err != nil || r.Network == nil {
+		return err
+	}
+	return cmp.Or(r.delayLoops(), r.checkRMSNames(top))
 }
 
 func (r *reader) network(top object) (net *model.Network, err error) {
@@ -152,6 +158,7 @@ func (r *reader) network(top object) (net *model.Network, err error) {
 	if err != nil {
 		return nil, err
 	}
+	r.loopPlaces = entries
 	if err := readRequirements(net, top, entries); err != nil {
 		return nil, err
 	}

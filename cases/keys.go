@@ -8,14 +8,14 @@ import (
 // The keys of each kind of mapping. The schema lists the same ones.
 const (
 	caseKeys         = "name slot plants loops links channels fading bursts schedule require $schema"
-	plantKeys        = "A B C W V Q R model time sample_time states inputs"
+	plantKeys        = "A B C W V Q R G gain noise model time sample_time states inputs"
 	matrixFileKeys   = "file var"
-	loopKeys         = "name plant count priority links sender receiver require"
+	loopKeys         = "name plant count delay priority links sender receiver require"
 	linkFileKeys     = "file sheet columns sender channel quality delivered sent receiver channels missing packets log " + logKeys
 	linkKeys         = "quality burst transition fading delivery gemodel log " + logKeys
 	scheduleFileKeys = "file sheet slots"
 	burstFileKeys    = "file sheet"
-	requireKeys      = "margin cost deadline"
+	requireKeys      = "margin cost deadline rms"
 	deadlineKeys     = "age probability"
 )
 

@@ -28,7 +28,7 @@ func (r *reader) matrix(v value) (m matrixfile.Matrix, err error) {
 	case v.nested():
 		return rowsMatrix(v)
 	case !v.is(yaml.SequenceNode):
-		return m, v.expected("a matrix, such as [[1, 0.1], [0, 1]]; a plant needs A, B, C, W, V, Q and R")
+		return m, v.expected("a matrix, such as [[1, 0.1], [0, 1]]; a plant needs A, B, C, W, V, Q and R, or a gain in place of the last two")
 	}
 	entries, err := v.row()
 	if err != nil {

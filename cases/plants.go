@@ -6,6 +6,7 @@ import (
 	"fmt"
 
 	"go.yaml.in/yaml/v4"
+	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/stabcheck/stabcheck/internal/matrixfile"
@@ -43,20 +44,19 @@ func (r *reader) system(o object) (s model.System, err error) {
 	if err != nil {
 		return s, err
 	}
-	s.A, s.ExactA, s.B, s.C = d.A.Dense(), d.A.Exact, d.B.Dense(), d.C.Dense()
 	// A flat B is one input and a flat C one output, unless there is only one state.
-	if d.B.Flat && d.A.Rows > 1 {
-		s.B = mat.NewDense(d.B.Cols, 1, d.B.Data)
-	}
-	if d.C.Flat && d.A.Rows == 1 {
-		s.C = mat.NewDense(d.C.Cols, 1, d.C.Data)
+	d.B, d.C = asColumnIf(d.A.Rows > 1, d.B), asColumnIf(d.A.Rows == 1, d.C)
+	s.A, s.ExactA, s.B, s.C = d.A.Dense(), d.A.Exact, d.B.Dense(), d.C.Dense()
+	err = r.gainAndNoiseInput(&s, o, d)
+	if err != nil {
+		return s, err
 	}
 	err = r.weights(&s, o)
 	if err != nil {
 		return s, err
 	}
-	for _, x := range []*mat.Dense{s.A, s.B, s.C, s.W, s.V, s.Q, s.R} {
-		r.entries += len(x.RawMatrix().Data)
+	for _, x := range matricesOf(s) {
+		r.entries += len(x.Data)
 	}
 	if r.entries > maxEntries {
 		return s, o.errorf("the plants have more entries than the limit of %d; let loops share a plant", maxEntries)
@@ -70,18 +70,42 @@ func (r *reader) system(o object) (s model.System, err error) {
 	} else {
 		s.SampleTime = t.sampleTime
 	}
+	err = readNoiseKind(&s, o)
+	if err != nil {
+		return s, err
+	}
 	err = r.nameSignals(&s, o, d)
 	return s, err
 }
 
-// weights reads W, V, Q and R, in the sizes that the A, B and C of s call for.
+// matricesOf returns every matrix of s. One that it lacks is empty.
+func matricesOf(s model.System) []blas64.General {
+	given := []*mat.Dense{s.A, s.B, s.C, s.W, s.V, s.Q, s.R, s.G, s.Gain}
+	all := make([]blas64.General, len(given))
+	for k, m := range given {
+		if m != nil {
+			all[k] = m.RawMatrix()
+		}
+	}
+	return all
+}
+
+// weights reads W, V, Q and R, in the sizes that the other matrices of s call for.
 func (r *reader) weights(s *model.System, o object) error {
 	n, m, p := s.A.RawMatrix().Rows, s.B.RawMatrix().Cols, s.C.RawMatrix().Rows
+	noises := n
+	if s.G != nil {
+		noises = s.G.RawMatrix().Cols
+	}
 	for _, w := range []struct {
-		key  string
-		size int
-		to   **mat.Dense
-	}{{"W", n, &s.W}, {"V", p, &s.V}, {"Q", n, &s.Q}, {"R", m, &s.R}} {
+		key      string
+		size     int
+		to       **mat.Dense
+		optional bool
+	}{{"W", noises, &s.W, false}, {"V", p, &s.V, false}, {"Q", n, &s.Q, s.Gain != nil}, {"R", m, &s.R, s.Gain != nil}} {
+		if w.optional && !o.has(w.key) {
+			continue
+		}
 		given, err := r.matrix(o.get(w.key))
 		if err != nil {
 			return err
@@ -132,14 +156,11 @@ func (r *reader) design(places []object) error {
 
 func fingerprint(s model.System) [sha256.Size]byte {
 	var content []byte
-	for _, m := range []*mat.Dense{s.A, s.B, s.C, s.W, s.V, s.Q, s.R} {
-		raw := m.RawMatrix()
+	for _, raw := range matricesOf(s) {
 		content, _ = binary.Append(content, binary.LittleEndian, []float64{float64(raw.Rows), float64(raw.Cols)})
 		content, _ = binary.Append(content, binary.LittleEndian, raw.Data)
 	}
-	if len(s.ExactA) > 0 {
-		content = fmt.Append(content, s.ExactA) // fmt sorts the keys
-	}
+	content = fmt.Append(content, s.ExactA, s.ExactB, s.ExactGain, s.ContinuousNoise) // fmt sorts the keys
 	if s.Continuous != nil {
 		content = fmt.Append(content, s.Continuous.SampleTime)
 	}

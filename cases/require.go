@@ -1,6 +1,7 @@
 package cases
 
 import (
+	"cmp"
 	"errors"
 
 	"go.yaml.in/yaml/v4"
@@ -39,6 +40,8 @@ func requirements(v value, slot float64) (req model.Requirements, err error) {
 		case "cost":
 			limit, err = o.get(key).number(datafile.ParseNumber)
 			req.Cost = &limit
+		case "rms":
+			req.RMS, err = rmsLimits(o.get(key))
 		case "deadline":
 			req.Deadline, err = deadline(o.get(key), slot)
 		}
@@ -47,6 +50,37 @@ func requirements(v value, slot float64) (req model.Requirements, err error) {
 		}
 	}
 	return req, o.locate(req.Validate())
+}
+
+func rmsLimits(v value) (*model.RMSLimits, error) {
+	o, err := v.mapping("a limit for each state or input, such as {theta: 0.05}")
+	if err != nil {
+		return nil, err
+	}
+	limits := make(model.RMSLimits, len(o.keys))
+	for k := 0; k < len(limits) && err == nil; k++ {
+		limits[k].Signal = o.keys[k]
+		limits[k].Limit, err = o.get(o.keys[k]).number(datafile.ParseNumber)
+	}
+	return &limits, err
+}
+
+// checkRMSNames refuses a limit on a signal that is not there. The names are known once the plants are designed.
+func (r *reader) checkRMSNames(top object) error {
+	check := func(place object, limits *model.RMSLimits, loops []model.Loop) error {
+		fault := limits.CheckNames(loops)
+		if fault == nil {
+			return nil
+		}
+		o, err := place.get("require").fields(requireKeys)
+		return cmp.Or(err, o.locate(fault))
+	}
+	loops := r.Network.Loops
+	err := check(top, r.Network.Require.RMS, loops)
+	for i := 0; i < len(loops) && err == nil; i++ {
+		err = check(r.loopPlaces[i], loops[i].Require.RMS, loops[i:i+1])
+	}
+	return err
 }
 
 func deadline(v value, slot float64) (*model.Deadline, error) {

@@ -29,11 +29,11 @@ func (s *Solution) doubtZeroBids(net *model.Network, settings Settings) {
 }
 
 func bidMayHaveUnderflowed(p *model.Plant) bool {
-	if !math.IsInf(p.Ages.LogCoIL(model.Forever), -1) || mat.Norm(p.Q, 1) == 0 || mat.Norm(p.W, 1) == 0 {
+	if !math.IsInf(p.Ages.LogCoIL(model.Forever), -1) || mat.Norm(p.Q, 1) == 0 || mat.Norm(p.ProcessNoise, 1) == 0 {
 		return false
 	}
 	// No mode of a sampled plant is truly 0.
-	return p.Continuous != nil || hasTinyEntry(p.A) || hasTinyEntry(p.L) || hasTinyEntry(p.W)
+	return p.Continuous != nil || hasTinyEntry(p.A) || hasTinyEntry(p.L) || hasTinyEntry(p.ProcessNoise)
 }
 
 func hasTinyEntry(m *mat.Dense) bool {

@@ -18,9 +18,9 @@ var (
 )
 
 // designed reads a plant as a case file gives it.
-func designed(t *testing.T, p oracle.Plant) (*model.Plant, error) {
+func designed(t *testing.T, p oracle.Plant, delay int) (*model.Plant, error) {
 	file, err := json.Marshal(oracle.Case{
-		Plants: map[string]oracle.Plant{"p": p}, Loops: []oracle.Loop{{Name: "l", Plant: "p"}}, Links: oracle.Decimals{{"1"}},
+		Plants: map[string]oracle.Plant{"p": p}, Loops: []oracle.Loop{{Name: "l", Plant: "p", Delay: delay}}, Links: oracle.Decimals{{"1"}},
 	})
 	if err != nil {
 		t.Fatal(err)
@@ -44,17 +44,31 @@ func holdAgainst(t *testing.T, table *model.AgeTable, age int, truth oracle.Logs
 	}
 }
 
+// holdVariances checks each variance at one age against the truth, to within its own bound.
+func holdVariances(t *testing.T, p *model.Plant, age int, truth oracle.Logs) {
+	t.Helper()
+	for k, want := range truth.Variances {
+		f := p.Figures()[p.Signals()[k].Figure]
+		got, bound := f.Log(age), f.RelativeError(age)
+		scale := max(got, f.LogCeiling(age)+math.Log(model.LeastShare))
+		miss := math.Abs(math.Exp(want-scale) - math.Exp(got-scale))
+		if !math.IsInf(bound, 1) && !math.IsInf(scale, -1) && !(miss <= bound+0x1p-51*(1+math.Abs(scale))) {
+			t.Errorf("at age %d, %s is off by %.1e, past the bound of %.1e", age, f.Name(), miss, bound)
+		}
+	}
+}
+
 func TestErrorBoundsHold(t *testing.T) {
 	counts := map[string]int{}
 	for index := range *accuracyPlants {
-		drawn, kind, wellConditioned := oracle.DrawPlant(1, index)
-		rows, limit, err := oracle.AgeTable(drawn, *accuracyLevels)
+		drawn, delay, kind, wellConditioned := oracle.DrawPlant(1, index)
+		rows, limit, err := oracle.AgeTable(drawn, delay, *accuracyLevels)
 		if err != nil {
 			counts["beyond the oracle"]++
 			continue
 		}
 		t.Run(fmt.Sprint(index, kind), func(t *testing.T) {
-			p, err := designed(t, drawn)
+			p, err := designed(t, drawn, delay)
 			if err != nil {
 				counts["refused"]++
 				t.Log(err)
@@ -63,9 +77,14 @@ func TestErrorBoundsHold(t *testing.T) {
 			for k, truth := range rows {
 				age := 1<<k - 1
 				holdAgainst(t, p.Ages, age, truth, p.Ages.RelativeError(age))
+				holdVariances(t, p, age, truth)
 			}
 			holdAgainst(t, p.Ages, model.Forever, limit, p.Ages.LimitError())
+			holdVariances(t, p, model.Forever, limit)
 			bound := p.Ages.RelativeError(1023)
+			for _, f := range p.Figures() {
+				bound = max(bound, f.RelativeError(31))
+			}
 			if wellConditioned && !(bound < 1e-11) {
 				t.Errorf("a well-conditioned plant has a bound of %.1e", bound)
 			}

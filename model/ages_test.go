@@ -56,9 +56,9 @@ func TestStablePlantSettles(t *testing.T) {
 	ages := testnet.Scalar(t, 0.9).Ages
 	near(t, "tr P(∞)", math.Exp(ages.LogTrace(model.Forever)), 1/(1-0.81), 1e-13)
 	near(t, "tr P(10⁶)", math.Exp(ages.LogTrace(1_000_000)), 1/(1-0.81), 1e-13)
-	// 0.81ᵗ passes 1e-15 at t = 164.
-	if ages.Settled(150) || !ages.Settled(170) {
-		t.Errorf("settled at 150: %v, at 170: %v", ages.Settled(150), ages.Settled(170))
+	// 0.81ᵗ passes 1e-15 at t = 164, and the rest of its series does at 172.
+	if ages.Settled(150) || !ages.Settled(175) {
+		t.Errorf("settled at 150: %v, at 175: %v", ages.Settled(150), ages.Settled(175))
 	}
 }
 

@@ -2,6 +2,7 @@ package model
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"math"
 )
@@ -20,7 +21,7 @@ type Network struct {
 	Counts [][]Count
 	// ChannelNames is nil, or names each channel. Without it they are called 1, 2, and so on.
 	ChannelNames []string
-	// Require limits the total cost, and the margin and deadline of every loop.
+	// Require limits the total cost, and the margin, deadline and RMS of every loop.
 	Require Requirements
 	// Schedule is nil, or the frame that the loops follow in place of the timers.
 	Schedule Frame
@@ -58,6 +59,7 @@ type Requirements struct {
 	Margin   *float64 // best link minus critical link, at least
 	Cost     *float64 // long-run mean cost of a slot, at most
 	Deadline *Deadline
+	RMS      *RMSLimits
 }
 
 // Deadline requires P(age > Age) ≤ Probability.
@@ -73,6 +75,19 @@ type Deadline struct {
 func (n *Network) Growth(i int) float64 {
 	rho := n.Loops[i].Plant.Rho
 	return rho * rho * n.Link(i, n.BestChannel(i)).Persistence()
+}
+
+// ErrUnregulated is wrapped by [Network.Regulated].
+var ErrUnregulated = errors.New("its gain does not stabilise it, or too barely for its figures to be found")
+
+// Regulated returns an error unless every plant is [Plant.Regulated]. The network then has no figures.
+func (n *Network) Regulated() error {
+	for _, loop := range n.Loops {
+		if !loop.Plant.Regulated() {
+			return fmt.Errorf("loop %s: %w; change the gain of plant %s", loop.Name, ErrUnregulated, loop.Plant.Name)
+		}
+	}
+	return nil
 }
 
 // Validate returns a [*FieldError] for the first fault in n. The other methods
@@ -91,7 +106,7 @@ func (n *Network) Validate() error {
 		if p := loop.Priority; p != 0 && !(p >= 1/MaxPriority && p <= MaxPriority) {
 			return &FieldError{"priority", fmt.Sprintf("is %v for loop %d; give a factor from %g to %g", p, i+1, 1/MaxPriority, MaxPriority)}
 		}
-		if err := loop.Require.Validate(); err != nil {
+		if err := cmp.Or(loop.Require.Validate(), loop.Require.RMS.CheckNames(n.Loops[i:i+1])); err != nil {
 			return err
 		}
 	}
@@ -106,7 +121,7 @@ func (n *Network) Validate() error {
 			return err
 		}
 	}
-	return n.Require.Validate()
+	return cmp.Or(n.Require.Validate(), n.Require.RMS.CheckNames(n.Loops))
 }
 
 // Validate returns a [*FieldError] for a limit that is out of range.
@@ -121,5 +136,5 @@ func (r Requirements) Validate() error {
 	case d != nil && !(d.Probability >= 0 && d.Probability <= 1):
 		return &FieldError{"deadline", fmt.Sprintf("the probability is %v; give one in [0, 1]", d.Probability)}
 	}
-	return nil
+	return r.RMS.validate()
 }

@@ -176,7 +176,7 @@ func (c *closedLoop) playSlot(k int) {
 		cost := l.control(c.delivered[i])
 		c.realised += cost
 		if c.traits.ReadsPlants {
-			c.expected += l.noiseCost + l.gamma.form(l.remote)
+			c.expected += l.noiseCost + l.price.form(l.remote)
 		}
 		if c.watch != nil {
 			c.watch(i, l, cost)

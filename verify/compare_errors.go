@@ -7,6 +7,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/stabcheck/stabcheck/model"
 )
 
 // Given the deliveries, a run's simulated sum divided by its claimed sum is a
@@ -65,7 +67,7 @@ func (w *witness) compareErrors(ctx context.Context) ([]Comparison, error) {
 	work := w.slotWork() + plantWork(w.net)
 	budget := w.settings.Effort * min(max(errorWork, amplyErrorSlots*work), mostErrorWork) / work
 	slots := max(fewestErrorSlots, min(max(leastErrorSlots, 2*w.claim.reach(usualWait)), mostErrorSlots, int(budget/leastErrorRuns)))
-	runs := max(2, int(budget)/(slots+1))
+	runs := max(2, int(budget)/(slots+1+2*longestDelay(w.net)))
 	all, sizes := dynamicsOf(w.net), make([]int, len(w.net.Loops))
 	tables := make([]errorTables, len(all))
 	for i, d := range all {
@@ -80,7 +82,13 @@ func (w *witness) compareErrors(ctx context.Context) ([]Comparison, error) {
 			for range slots {
 				m.step()
 				for i, l := range loops {
-					tables[i].play(l, m.age[i], &sums[i])
+					tables[i].play(l, m.age[i] == 0, &sums[i])
+				}
+			}
+			// The last packets have yet to leave the line.
+			for i, l := range loops {
+				for range l.Delay() {
+					tables[i].play(l, true, &sums[i])
 				}
 			}
 			for i := range sums {
@@ -116,6 +124,13 @@ func (w *witness) compareErrors(ctx context.Context) ([]Comparison, error) {
 	return found, err
 }
 
+func longestDelay(net *model.Network) (slots int) {
+	for _, loop := range net.Loops {
+		slots = max(slots, loop.Plant.Delay())
+	}
+	return slots
+}
+
 func traceStatistic(band int) string {
 	first, last := bandAges(band)
 	if first == last {
@@ -145,22 +160,23 @@ type errorTables struct {
 }
 
 func newErrorTables(d *dynamics, claim LoopClaim) errorTables {
-	return errorTables{claim, mat.Trace(d.Pi), mat.Trace(d.Gamma), mat.Trace(d.W)}
+	return errorTables{claim, mat.Trace(d.Pi), mat.Trace(d.Gamma), mat.Trace(d.ProcessNoise)}
 }
 
-// play takes a loop through a slot that leaves it at the given age.
-func (e *errorTables) play(l *loop, age int, sums *[2][ageBands]ratio) {
+// play takes a loop through a slot. Under a delay, its error is that of the age of so many slots before.
+func (e *errorTables) play(l *loop, delivered bool, sums *[2][ageBands]ratio) {
+	l.measure()
+	cost := l.control(delivered)
+	age, trace := l.age, 0.0
 	usable := func(table []float64, floor float64) bool {
 		return age < len(table) && table[age] > max(floor, 1/usableRange) && table[age] < usableRange
 	}
-	l.measure()
-	cost := l.control(age == 0)
-	trace := 0.0
 	if usable(e.Trace, 0) {
 		trace = e.Trace[age]
 		sums[0][ageBand(age)].add(dot(l.remote, l.remote), trace)
 	}
-	if !usable(e.Cost, costRounding*(e.pi*e.w+e.gamma*trace)) {
+	// The sum below is a semidefinite form only for the optimal gain. [witness.compareVariances] covers any other.
+	if l.Gain != nil || !usable(e.Cost, costRounding*(e.pi*e.w+e.gamma*trace)) {
 		l.step()
 		return
 	}

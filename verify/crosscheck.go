@@ -45,6 +45,8 @@ type LoopClaim struct {
 	// Trace[t] is tr P(t) and Cost[t] the mean stage cost at age t, not their logarithms.
 	// They may have any length, and may end in +Inf. 64 entries are plenty.
 	Trace, Cost []float64
+	// Variances is nil, or has such a table or nil for each of [model.Plant.Signals].
+	Variances [][]float64
 	// Cap, if positive, stands for this loop in place of the claim's Cap.
 	Cap int
 }
@@ -56,6 +58,7 @@ type Agreement struct {
 	AgeStatistics        int `json:"age_statistics"`
 	CovarianceStatistics int `json:"covariance_statistics"`
 	CostStatistics       int `json:"cost_statistics"`
+	VarianceStatistics   int `json:"variance_statistics"`
 	// Slots is the number of slots simulated.
 	Slots int64 `json:"slots"`
 	// PValue bounds the probability of so large a difference in any statistic, were the claim true.
@@ -81,14 +84,15 @@ type Frequency = Interval
 
 // CrossCheck simulates the network and compares it with a claim, on statistics
 // whose variance is finite even if the network is unstable: the frequencies of
-// the ages, the trace of the error covariance given the age, and the cost below an age.
+// the ages, the trace of the error covariance given the age, the cost below an age,
+// and the squares of the states and inputs over a wait of a given length.
 // Its tests use no normal approximation.
 func CrossCheck(ctx context.Context, net *model.Network, claim Claim, s Settings) (*Agreement, error) {
 	kind, err := s.markovKind(net)
 	if err != nil {
 		return nil, err
 	}
-	if err := claim.validate(net); err != nil {
+	if err := cmp.Or(net.Regulated(), claim.validate(net)); err != nil {
 		return nil, err
 	}
 	if net.Bursty() && len(claim.StartStates) == 0 {
@@ -103,6 +107,11 @@ func CrossCheck(ctx context.Context, net *model.Network, claim Claim, s Settings
 	if err != nil {
 		return nil, err
 	}
+	variances, err := w.compareVariances(ctx)
+	if err != nil {
+		return nil, err
+	}
+	errs = append(errs, variances...)
 	// From zero ages, a difference may be the start not yet forgotten. It must then outlast longer runs.
 	var ages []Comparison
 	for stretch := 1; stretch <= mostStretch; stretch *= stretchFactor {
@@ -144,7 +153,10 @@ func (c *Claim) validate(net *model.Network) error {
 		return fmt.Errorf("the claim's slack is %v; give 0 or more", c.Slack)
 	}
 	for i, loop := range c.Loops {
-		if slices.ContainsFunc(slices.Concat(loop.Age, loop.Trace, loop.Cost), math.IsNaN) ||
+		if signals := len(net.Loops[i].Plant.Signals()); loop.Variances != nil && len(loop.Variances) != signals {
+			return fmt.Errorf("the claim about loop %d has %d variances, and its plant has %d states and inputs", i+1, len(loop.Variances), signals)
+		}
+		if slices.ContainsFunc(slices.Concat(loop.Age, loop.Trace, loop.Cost, slices.Concat(loop.Variances...)), math.IsNaN) ||
 			slices.ContainsFunc(loop.Age, func(p float64) bool { return math.IsInf(p, 0) }) {
 			return fmt.Errorf("the claim about loop %d has an entry that is not a number", i+1)
 		}

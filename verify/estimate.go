@@ -53,6 +53,10 @@ func Estimate(ctx context.Context, net *model.Network, deadlines []Deadline, s S
 	if err != nil {
 		return nil, err
 	}
+	err = net.Regulated()
+	if err != nil {
+		return nil, err
+	}
 	plan, pilotSlots, err := planEstimate(net, kind, s.Effort)
 	if err != nil {
 		return nil, err

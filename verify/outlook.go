@@ -46,6 +46,7 @@ func (s *scenario) outlooks(ctx context.Context) ([]outlook, error) {
 		spectrum := spectra[loop.Plant]
 		o := outlook{rho: spectrum.Radius, miss: rates[i].likely, mayWaitLonger: rates[i].mayBeLonger}
 		o.unbounded, o.unstable = grows(ctx, spectrum, big.NewRat(1, 1)), grows(ctx, spectrum, rates[i].least)
+		o.unstable = o.unstable || !loop.Plant.Regulated()
 		o.undecided = s.links.bursty != nil && o.unbounded && !o.unstable && o.growth() >= 1-radiusError
 		outlooks = append(outlooks, o)
 	}

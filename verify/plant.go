@@ -88,6 +88,7 @@ type dynamics struct {
 	n, inputs, outputs             int
 	a, b, c, k, l, q, r, pi, gamma matrix
 	rootW, rootV, rootPbar         matrix
+	price, gammaAhead              matrix         // see [dynamics.setWeights]
 	noiseCost                      float64        // tr ΠW
 	small                          *smallDynamics // or nil
 }
@@ -101,11 +102,12 @@ func dynamicsOf(net *model.Network) []*dynamics {
 		if known[p] == nil {
 			d := &dynamics{Plant: p, a: rowsOf(p.A), b: rowsOf(p.B), c: rowsOf(p.C), k: rowsOf(p.K), l: rowsOf(p.L),
 				q: rowsOf(p.Q), r: rowsOf(p.R), pi: rowsOf(p.Pi), gamma: rowsOf(p.Gamma),
-				rootW: root(p.W), rootV: root(p.V), rootPbar: root(p.Pbar)}
+				rootW: root(p.ProcessNoise), rootV: root(p.V), rootPbar: root(p.Pbar)}
 			d.n, d.inputs, d.outputs = len(d.a), len(d.l), len(d.c)
 			for k, row := range d.pi {
-				d.noiseCost += dot(row, p.W.RawRowView(k))
+				d.noiseCost += dot(row, p.ProcessNoise.RawRowView(k))
 			}
+			d.setWeights()
 			d.small, known[p] = newSmallDynamics(d), d
 		}
 		all[i] = known[p]
@@ -113,14 +115,37 @@ func dynamicsOf(net *model.Network) []*dynamics {
 	return all
 }
 
+// setWeights sets price, the weight of the controller's error in the mean cost, and
+// gammaAhead, which is Γ for an error that has yet to be predicted over the delay.
+func (d *dynamics) setWeights() {
+	d.price, d.gammaAhead = d.gamma, d.gamma
+	if d.Gain != nil {
+		var price mat.Dense
+		price.Product(d.A.T(), d.Pi, d.A)
+		price.Add(&price, d.Q)
+		price.Sub(&price, d.Pi)
+		d.price = rowsOf(&price)
+	}
+	if d.Delay() > 0 {
+		var power, ahead mat.Dense
+		power.Pow(d.A, d.Delay())
+		ahead.Product(power.T(), d.Gamma, &power)
+		d.gammaAhead = rowsOf(&ahead)
+	}
+}
+
 // plantWork is about the nanoseconds that a slot takes to step every plant.
 func plantWork(net *model.Network) (work float64) {
 	for _, loop := range net.Loops {
-		n, m := loop.Plant.B.Dims()
-		p, _ := loop.Plant.C.Dims()
-		work += float64(40+40*n+10*(m+p)) + float64(9*n*n+2*n*(m+p)+m*m+p*p)/2
+		work += stepWork(loop.Plant)
 	}
 	return work
+}
+
+func stepWork(plant *model.Plant) float64 {
+	n, m := plant.B.Dims()
+	p, _ := plant.C.Dims()
+	return float64(40+40*n+10*(m+p)) + float64(9*n*n+2*n*(m+p)+m*m+p*p)/2 + float64(plant.Delay()*(10+3*n*n))
 }
 
 // loop is the state of one control loop. It keeps each estimate as its error,
@@ -132,6 +157,8 @@ type loop struct {
 	u, w              []float64 // the last input and process noise
 	z                 []float64 // a slot's standard normal numbers: for the outputs, then for the states
 	y, spare          []float64
+	line              delayLine
+	age               int // the slots since a packet last left the line
 }
 
 func newLoops(all []*dynamics) []*loop {
@@ -139,7 +166,7 @@ func newLoops(all []*dynamics) []*loop {
 	loops := make([]*loop, len(all))
 	for i, d := range all {
 		loops[i] = &loop{dynamics: d, x: vector(d.n), sensor: vector(d.n), remote: vector(d.n), u: vector(d.inputs), w: vector(d.n),
-			z: vector((d.outputs + d.n + 1) &^ 1), y: vector(d.outputs), spare: vector(d.n)}
+			z: vector((d.outputs + d.n + 1) &^ 1), y: vector(d.outputs), spare: vector(d.n), line: newDelayLine(d.Delay(), d.n)}
 	}
 	return loops
 }
@@ -149,13 +176,27 @@ func startLoops(loops []*loop, id runID) {
 	seeds := id.stream(noiseStream)
 	for _, l := range loops {
 		l.rng = random.New(seeds.Uint64())
-		l.rng.Normals(l.z)
-		l.rootPbar.apply(l.x, nil, l.z[:l.n])
-		copy(l.sensor, l.x)
-		l.rng.Normals(l.z)
-		l.control(true)
-		l.step()
+		l.reset()
+		for slot := range l.Delay() + 1 {
+			if slot > 0 {
+				l.measure()
+			}
+			l.receive(true)
+			copy(l.x, l.remote)
+			l.act()
+			l.step()
+		}
 	}
+}
+
+// reset puts the loop in a slot whose measurement has been made, with a steady filter and an empty line.
+func (l *loop) reset() {
+	l.rng.Normals(l.z)
+	l.rootPbar.apply(l.x, nil, l.z[:l.n])
+	copy(l.sensor, l.x)
+	copy(l.remote, l.x)
+	l.rng.Normals(l.z)
+	l.line.empty()
 }
 
 // play takes the loop through slots whose deliveries are known, and returns their total cost.
@@ -181,14 +222,28 @@ func (l *loop) measure() {
 	}
 }
 
-// value is what a delivery is worth, after measure: eᵀΓe for the gap between the two estimates.
-func (l *loop) value() float64 { return l.gamma.form(floats.SubTo(l.spare, l.remote, l.sensor)) }
+// value is what a delivery is worth, after measure: eᵀΓe for the gap between
+// the sensor's estimate and the last that got through, once the packet can be used.
+func (l *loop) value() float64 {
+	return l.gammaAhead.form(floats.SubTo(l.spare, l.line.newest(l.remote), l.sensor))
+}
 
 // control updates the remote estimate, sets u = L·x̂, and returns xᵀQx + uᵀRu.
 func (l *loop) control(delivered bool) float64 {
-	if delivered {
-		copy(l.remote, l.sensor)
+	l.receive(delivered)
+	return l.act()
+}
+
+// receive puts the slot's packet on the line, and gives the controller the one that leaves it.
+func (l *loop) receive(delivered bool) {
+	l.age++
+	if l.line.exchange(delivered, l.sensor, l.remote) {
+		l.age = 0
 	}
+}
+
+// act sets u = L·x̂, and returns xᵀQx + uᵀRu.
+func (l *loop) act() float64 {
 	l.l.apply(l.u, nil, floats.SubTo(l.spare, l.x, l.remote))
 	return l.q.form(l.x) + l.r.form(l.u)
 }
@@ -201,4 +256,5 @@ func (l *loop) step() {
 		*v, l.spare = l.spare, *v
 	}
 	l.b.apply(l.x, l.x, l.u)
+	l.line.predict(l.a, l.w, l.spare)
 }

@@ -49,9 +49,9 @@ type smallDynamics struct {
 
 type smallState struct{ x, sensor, remote quad }
 
-// newSmallDynamics returns nil for a larger plant.
+// newSmallDynamics returns nil for a larger plant, and for one with a delay.
 func newSmallDynamics(d *dynamics) *smallDynamics {
-	if max(d.n, d.outputs) > 4 {
+	if max(d.n, d.outputs) > 4 || d.Delay() > 0 {
 		return nil
 	}
 	var minusK, closed, af mat.Dense

@@ -59,6 +59,9 @@ func Schedule(net *model.Network, frame model.Frame) string {
 
 func loopText(loop model.Loop, plant string) string {
 	parts := []string{"name: " + strconv.Quote(loop.Name), "plant: " + strconv.Quote(plant)}
+	if loop.Plant.Delay() != 0 {
+		parts = append(parts, fmt.Sprint("delay: ", loop.Plant.Delay()))
+	}
 	if loop.Priority != 0 {
 		parts = append(parts, fmt.Sprint("priority: ", loop.Priority))
 	}
@@ -83,6 +86,13 @@ func requireText(r model.Requirements) string {
 			age = fmt.Sprint(d.Time, "s")
 		}
 		parts = append(parts, fmt.Sprintf("deadline: {age: %s, probability: %v}", age, d.Probability))
+	}
+	var limits []string
+	for _, rms := range r.RMS.All() {
+		limits = append(limits, fmt.Sprintf("%s: %v", strconv.Quote(rms.Signal), rms.Limit))
+	}
+	if limits != nil {
+		parts = append(parts, "rms: "+mapping(limits))
 	}
 	if parts == nil {
 		return ""

@@ -15,12 +15,13 @@ func writePlants(b *strings.Builder, net *model.Network) map[*model.Plant]string
 	b.WriteString("plants:\n")
 	names, taken := map[*model.Plant]string{}, namer{}
 	for _, loop := range net.Loops {
-		if names[loop.Plant] != "" {
-			continue
+		plant := loop.Plant.Original()
+		if names[plant] == "" {
+			names[plant] = taken.name(plant.Name)
+			fmt.Fprintf(b, "  %s:\n", strconv.Quote(names[plant]))
+			writeSystem(b, plant.System)
 		}
-		names[loop.Plant] = taken.name(loop.Plant.Name)
-		fmt.Fprintf(b, "  %s:\n", strconv.Quote(names[loop.Plant]))
-		writeSystem(b, loop.Plant.System)
+		names[loop.Plant] = names[plant]
 	}
 	return names
 }
@@ -38,13 +39,25 @@ func writeSystem(b *strings.Builder, s model.System) {
 		write("time", "discrete")
 		write("sample_time", fmt.Sprint(s.SampleTime))
 	}
-	write("A", matrixText(a, s.ExactA)) // only A keeps more digits than a float64
-	write("B", matrixText(input, nil))
+	write("A", matrixText(a, s.ExactA))
+	write("B", matrixText(input, s.ExactB))
 	write("C", matrixText(s.C, nil))
 	write("W", matrixText(s.W, nil))
 	write("V", matrixText(s.V, nil))
 	write("Q", matrixText(s.Q, nil))
 	write("R", matrixText(s.R, nil))
+	if s.G != nil {
+		write("G", matrixText(s.G, nil))
+	}
+	switch {
+	case s.ContinuousNoise:
+		write("noise", "continuous")
+	case s.Continuous != nil && s.G != nil:
+		write("noise", "per-sample")
+	}
+	if s.Gain != nil {
+		write("gain", matrixText(s.Gain, s.ExactGain))
+	}
 	if s.StateNames != nil {
 		write("states", nameList(s.StateNames))
 	}

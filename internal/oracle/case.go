@@ -22,6 +22,10 @@ type Decimals [][]json.Number
 type Plant struct {
 	A, B, C, W, V, Q, R Decimals
 
+	G     Decimals `json:"G,omitempty"`
+	Gain  Decimals `json:"gain,omitempty"`
+	Noise string   `json:"noise,omitempty"`
+
 	Time       string      `json:"time,omitempty"`
 	SampleTime json.Number `json:"sample_time,omitempty"`
 }
@@ -30,13 +34,15 @@ type Plant struct {
 type Loop struct {
 	Name    string   `json:"name"`
 	Plant   string   `json:"plant"`
+	Delay   int      `json:"delay,omitempty"`
 	Require *Require `json:"require,omitempty"`
 }
 
 // Require holds the limits of a case file. [Solve] ignores them.
 type Require struct {
-	Cost     float64   `json:"cost,omitempty"`
-	Deadline *Deadline `json:"deadline,omitempty"`
+	Cost     float64            `json:"cost,omitempty"`
+	Deadline *Deadline          `json:"deadline,omitempty"`
+	RMS      map[string]float64 `json:"rms,omitempty"`
 }
 
 // Deadline limits P(age > Age).
@@ -56,6 +62,8 @@ type Truth struct {
 type LoopTruth struct {
 	Cost, Trace Value
 	Late        Value // P(age > the age given to Solve)
+	// Variances has those of the states and then the inputs. It is nil where the figures are not in closed form.
+	Variances []Value
 }
 
 // Value is a figure, with the most by which the oracle itself may be off.
@@ -115,15 +123,20 @@ func (c Case) design() (loops []loop, stable bool, err error) {
 	if err != nil {
 		return nil, false, err
 	}
-	designs := map[string]*design{}
+	type delayedPlant struct {
+		name  string
+		delay int
+	}
+	designs := map[delayedPlant]*design{}
 	stable = true
 	for i, named := range c.Loops {
-		if designs[named.Plant] == nil {
-			if designs[named.Plant], err = newDesign(c.Plants[named.Plant]); err != nil {
+		key := delayedPlant{named.Plant, named.Delay}
+		if designs[key] == nil {
+			if designs[key], err = newDesign(c.Plants[named.Plant], named.Delay); err != nil {
 				return nil, false, err
 			}
 		}
-		l := loop{design: designs[named.Plant], links: links[i]}
+		l := loop{design: designs[key], links: links[i]}
 		l.best = slices.Index(l.links, slices.MaxFunc(l.links, (*big.Float).Cmp))
 		decay, finite := l.discounted(complement(l.bestLink()))
 		l.decay, stable = decay, stable && finite

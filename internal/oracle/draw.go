@@ -47,7 +47,7 @@ var networkKinds = []struct {
 	{"boundary", false, (*draft).boundary},
 }
 
-// Draw returns the trial of a seed and an index. Every fourth is well conditioned.
+// Draw returns the trial of a seed and an index. Every fourth is well conditioned, and two in five have gains and delays.
 func Draw(seed uint64, index int) (*Trial, error) {
 	const attempts = 50
 	r := source{rand.New(rand.NewPCG(seed, uint64(index)))}
@@ -55,6 +55,9 @@ func Draw(seed uint64, index int) (*Trial, error) {
 	for redrawn := range attempts {
 		d := &draft{source: r, mild: index%4 == 0, Case: Case{Plants: map[string]Plant{}}, lateAge: r.IntN(9), radii: map[string]float64{}}
 		kind.draw(d)
+		if index%5 >= 3 {
+			d.addControllers()
+		}
 		if truth, err := Solve(d.Case, d.lateAge); err == nil {
 			return &Trial{
 				Case: d.Case, Truth: truth, LateAge: d.lateAge, Kind: kind.name + ": " + strings.Join(d.kinds, ", "),

@@ -58,7 +58,11 @@ func solveInTurn(l loop, n, lateAge int) ([]LoopTruth, error) {
 		late.Add(late, product(share, binomial(lateAge+1, k, q)))
 	}
 	cost, trace := l.stage(excess)
-	return slices.Repeat([]LoopTruth{{closedForm(cost), closedForm(trace), closedForm(rounded(late))}}, n), nil
+	truth := LoopTruth{Cost: closedForm(cost), Trace: closedForm(trace), Late: closedForm(rounded(late))}
+	for _, variance := range l.variances(excess) {
+		truth.Variances = append(truth.Variances, closedForm(rounded(variance)))
+	}
+	return slices.Repeat([]LoopTruth{truth}, n), nil
 }
 
 // binomial returns the probability of k successes in n trials.

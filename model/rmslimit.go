@@ -1,0 +1,72 @@
+package model
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+)
+
+// RMSLimit requires that the long-run root mean square of a state or an input be at most Limit.
+type RMSLimit struct {
+	Signal string
+	Limit  float64
+}
+
+// RMSLimits are limits on different signals. Those of a network bind each loop that has a signal of the name.
+type RMSLimits []RMSLimit
+
+// All returns the limits. l may be nil.
+func (l *RMSLimits) All() []RMSLimit {
+	if l == nil {
+		return nil
+	}
+	return *l
+}
+
+// With returns new limits, in which the given one replaces any other on its signal. l may be nil.
+func (l *RMSLimits) With(limit RMSLimit) *RMSLimits {
+	others := slices.DeleteFunc(slices.Clone(l.All()), func(old RMSLimit) bool { return old.Signal == limit.Signal })
+	return new(RMSLimits(append(others, limit)))
+}
+
+func (l *RMSLimits) validate() error {
+	for _, one := range l.All() {
+		if !(one.Limit >= 0 && one.Limit < math.Inf(1)) {
+			return &FieldError{"rms", fmt.Sprintf("is %v for %s; give a finite limit of 0 or more", one.Limit, one.Signal)}
+		}
+	}
+	return nil
+}
+
+// CheckNames returns a [*FieldError] for a limit on a signal that none of the loops has. l may be nil.
+func (l *RMSLimits) CheckNames(loops []Loop) error {
+	for _, one := range l.All() {
+		has := func(loop Loop) bool {
+			_, known := loop.Plant.Signal(one.Signal)
+			return known
+		}
+		if !slices.ContainsFunc(loops, has) {
+			return &FieldError{"rms", fmt.Sprintf("there is no state or input %q; use one of %s, or name them with the plant's keys states and inputs", one.Signal, signalsText(loops))}
+		}
+	}
+	return nil
+}
+
+// signalsText lists the first few names of the loops' signals.
+func signalsText(loops []Loop) string {
+	const most = 16
+	var names []string
+	for _, loop := range loops {
+		for _, signal := range loop.Plant.Signals() {
+			switch {
+			case slices.Contains(names, signal.Name):
+			case len(names) == most:
+				return strings.Join(names, ", ") + ", …"
+			default:
+				names = append(names, signal.Name)
+			}
+		}
+	}
+	return strings.Join(names, ", ")
+}
