@@ -21,6 +21,15 @@ func (p *Plant) RationalDynamics() (a [][]*big.Rat, sampleTime *big.Rat) {
 	return p.ExactA.rational(p.sampledFrom.A), shortestDecimal(p.sampledFrom.SampleTime)
 }
 
+// RationalGain returns, exactly, the B that goes with [Plant.RationalDynamics], and the gain. The plant must have one.
+func (p *Plant) RationalGain() (b, gain [][]*big.Rat) {
+	input := p.B
+	if p.sampledFrom != nil {
+		input = p.sampledFrom.B
+	}
+	return p.ExactB.rational(input), p.ExactGain.rational(p.Gain)
+}
+
 // findRadius sets Rho.
 func (p *Plant) findRadius(ctx context.Context) error {
 	p.sampledFrom = p.origin()
@@ -46,5 +55,5 @@ func (s System) origin() *Continuous {
 	if err != nil || !mat.EqualApprox(again.A, s.A, samplingTolerance) {
 		return nil
 	}
-	return &Continuous{A: mat.DenseCopyOf(s.Continuous.A), SampleTime: s.Continuous.SampleTime}
+	return &Continuous{A: mat.DenseCopyOf(s.Continuous.A), B: mat.DenseCopyOf(s.Continuous.B), SampleTime: s.Continuous.SampleTime}
 }

@@ -139,6 +139,12 @@ func (s *System) completeGain(n, m int) error {
 	if rows, cols := s.Gain.Dims(); rows != m || cols != n {
 		return &FieldError{"gain", fmt.Sprintf("is %d×%d; it must be %d×%d, a row for each input and a column for each state", rows, cols, m, n)}
 	}
+	if s.origin() != nil {
+		sampled, _ := s.Sample(s.Continuous.SampleTime)
+		if !mat.EqualApprox(sampled.B, s.B, samplingTolerance) {
+			return &FieldError{"B", "is not what sampling the continuous B gives, so it is not clear which the gain acts through; sample again, or drop the continuous model"}
+		}
+	}
 	if s.Q == nil {
 		s.Q = riccati.Identity(n)
 	}
