@@ -56,7 +56,7 @@ type LoopDecision struct {
 	Verdict Verdict
 	AtFault bool   // its own growth is proved to be 1 or more
 	Sound   bool   // its own growth is proved to be below 1
-	Reason  string // why it is undecided, if it is
+	Reason  string // why it is undecided, or how its gain fails
 
 	SpectralRadius float64
 	// Link is q*, or 1 − ℓ for a bursty link. For measured links it is the upper bound if the loop is at fault, else the lower.
@@ -71,6 +71,8 @@ type LoopDecision struct {
 	LinkAtLeast, LinkAtMost *big.Rat
 	// AnyPolicy reports that the loop is at fault whoever shares out the channels.
 	AnyPolicy bool
+	// Gain is nil unless the plant's gain was given. Verdict takes it in, and the other fields are about the link alone.
+	Gain *GainDecision
 	// Spectrum takes further questions. Loops with the same A share one.
 	Spectrum *Spectrum
 }
@@ -114,6 +116,9 @@ func Decide(ctx context.Context, net *model.Network, c Criterion) (*Decision, er
 	for i, f := range findings {
 		proof.Loops[i].Verdict = f.Verdict
 		d.Loops = append(d.Loops, c.describe(net, i, f, spectra[proof.Loops[i].Plant]))
+	}
+	if err := d.addGains(ctx, net, proof); err != nil {
+		return nil, err
 	}
 	if err := proof.Check(ctx); err != nil {
 		return nil, fmt.Errorf("checking the certificate: %w", err)

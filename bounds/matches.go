@@ -16,7 +16,7 @@ import (
 // samplingTolerance is how far two builds may differ on an entry of a sampled A.
 const samplingTolerance = 1e-10
 
-// Matches returns nil if c is about net: loop by loop, the same A and the same
+// Matches returns nil if c is about net: loop by loop, the same A, the same gain and B if a gain is given, and the same
 // links with the same bursts, exactly, and any frame that it holds. Nothing else bears on the verdict, so nothing else is compared.
 //
 // A certificate may hold the rounded, sampled A of a plant that is continuous in net.
@@ -39,14 +39,17 @@ func (c *Certificate) difference(net *model.Network) string {
 		return fmt.Sprintf("its table of links is %d×%d, and the case's is %d×%d", n, m, len(net.Loops), net.Channels())
 	}
 	type pair struct {
-		plant  *model.Plant
-		stored int
+		plant        *model.Plant
+		stored, gain int
 	}
 	same := map[pair]bool{}
 	for i, loop := range net.Loops {
-		key := pair{loop.Plant, p.Loops[i].Plant}
+		key := pair{loop.Plant, p.Loops[i].Plant, -1}
+		if gain := p.Loops[i].Gain; gain != nil {
+			key.gain = *gain
+		}
 		if !same[key] {
-			if difference := plantDifference(&p.Plants[key.stored], loop.Plant); difference != "" {
+			if difference := cmp.Or(plantDifference(&p.Plants[key.stored], loop.Plant), gainDifference(p, i, loop.Plant)); difference != "" {
 				return fmt.Sprintf("loop %q %s", loop.Name, difference)
 			}
 			same[key] = true

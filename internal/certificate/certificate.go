@@ -42,6 +42,7 @@ type Certificate struct {
 	Confidence float64 `json:"confidence,omitempty"` // that every Lower and Upper holds
 	Loops      []Loop  `json:"loops"`
 	Plants     []Plant `json:"plants"`
+	Gains      []Gain  `json:"gains,omitempty"`
 	Links      Links   `json:"links"`
 	Bursts     *Bursts `json:"bursts,omitempty"` // nil if all losses are independent
 	Frame      *Frame  `json:"frame,omitempty"`  // nil unless the schedule is fixed
@@ -51,6 +52,7 @@ type Certificate struct {
 type Loop struct {
 	Name    string `json:"name"`
 	Plant   int    `json:"plant"`
+	Gain    *int   `json:"gain,omitempty"` // nil for the optimal regulator
 	Verdict string `json:"verdict"`
 	Lower   *Rat   `json:"link_at_least,omitempty"`
 	Upper   *Rat   `json:"link_at_most,omitempty"`
@@ -85,12 +87,16 @@ func (c *Certificate) Check(ctx context.Context) error {
 			return fmt.Errorf("plant %d: %w", k, err)
 		}
 	}
+	if err := c.checkGains(ctx); err != nil {
+		return err
+	}
 	theorem, err := c.Theorem(ctx)
 	if err != nil {
 		return err
 	}
 	network, loops := theorem.Verdicts(c.Stated)
 	for i, loop := range c.Loops {
+		loops[i].Verdict, network = Joint(loops[i].Verdict, c.GainVerdict(i)), Joint(network, c.GainVerdict(i))
 		if loop.Verdict != loops[i].Verdict {
 			return fmt.Errorf("it calls loop %q %.20q, but its witnesses make that loop %s", loop.Name, loop.Verdict, loops[i].Verdict)
 		}

@@ -17,7 +17,7 @@ const (
 
 // version returns the first version of the format that can hold c, so that older programs read all that they can.
 func (c *Certificate) version() int {
-	if c.Bursts != nil || c.Frame != nil || slices.ContainsFunc(c.Plants, func(p Plant) bool { return p.SampleTime != nil }) {
+	if c.Bursts != nil || c.Frame != nil || c.Gains != nil || slices.ContainsFunc(c.Plants, func(p Plant) bool { return p.SampleTime != nil }) {
 		return 2
 	}
 	return 1
