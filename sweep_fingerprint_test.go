@@ -18,7 +18,7 @@ var unhashed = []string{
 	"Options.Kind", // its name is the Policy by then
 	"Options.Jobs", "Options.Progress",
 	"Network.ChannelNames", // see hashAxis
-	"Plant.K", "Plant.L", "Plant.Pi", "Plant.Gamma", "Plant.Pbar", "Plant.Rho", "Plant.Ages",
+	"Plant.K", "Plant.L", "Plant.Pi", "Plant.Gamma", "Plant.Pbar", "Plant.Rho", "Plant.Ages", "Plant.ProcessNoise",
 }
 
 // eachChange changes every exported field under v in turn, calls visit with its name, and puts it back.
@@ -71,10 +71,11 @@ func eachChange(t *testing.T, name string, v reflect.Value, visit func(name stri
 // A field that the fingerprint missed would let a stale shard pass for a fresh one.
 func TestFingerprintMissesNoField(t *testing.T) {
 	require := func() model.Requirements {
-		return model.Requirements{Margin: new(0.1), Cost: new(9.0), Deadline: &model.Deadline{Age: 3, Probability: 0.1}}
+		return model.Requirements{Margin: new(0.1), Cost: new(9.0), Deadline: &model.Deadline{Age: 3, Probability: 0.1}, RMS: &model.RMSLimits{{Signal: "x", Limit: 1}}}
 	}
 	plant := *testnet.Scalar(t, 1.2)
 	plant.StateNames, plant.InputNames = []string{"x"}, []string{"u"}
+	plant.Gain = testnet.Scaled(1, 0.5)
 	net := testnet.Network([][]float64{{0.5}}, &plant)
 	net.Slot, net.Schedule = 1, model.Frame{{0}}
 	net.Counts = [][]model.Count{{{Delivered: 5, Sent: 10}}}
