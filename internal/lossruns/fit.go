@@ -151,14 +151,6 @@ func (m mixture) logLikelihood(runs []Run) (sum float64) {
 	return sum
 }
 
-// Survival returns the share of the fit's bursts that are at least length long.
-func (f Fit) Survival(length int64) (share float64) {
-	for _, k := range f.kinds {
-		share += k.share * math.Pow(k.stay, float64(length-1))
-	}
-	return share
-}
-
 // Chain returns the transition matrix and each state's chance of delivery. An independent
 // link has one state. Read as their shortest decimals, of at most twelve places, the rows sum
 // to 1 and the chain is reversible with no negative eigenvalue, exactly: its graph is a star,

@@ -85,6 +85,14 @@ func TestFitMeetsTheHypothesis(t *testing.T) {
 	}
 }
 
+// survival returns the share of the fit's bursts that are at least length long.
+func (f Fit) survival(length int64) (share float64) {
+	for _, k := range f.kinds {
+		share += k.share * math.Pow(k.stay, float64(length-1))
+	}
+	return share
+}
+
 func TestFitFollowsTheBursts(t *testing.T) {
 	rng := rand.New(rand.NewPCG(5, 6))
 	for _, family := range families {
@@ -93,8 +101,8 @@ func TestFitFollowsTheBursts(t *testing.T) {
 		f := log.Fit()
 		for length := int64(1); log.Bursts(length) >= 200; length++ {
 			seen := float64(log.Bursts(length)) / float64(log.Bursts(1))
-			if math.Abs(f.Survival(length)/seen-1) > 0.2 {
-				t.Errorf("%v: %v of the bursts reach %d, and %v in the fit", family, seen, length, f.Survival(length))
+			if math.Abs(f.survival(length)/seen-1) > 0.2 {
+				t.Errorf("%v: %v of the bursts reach %d, and %v in the fit", family, seen, length, f.survival(length))
 			}
 		}
 		if _, delivery := f.Chain(); family.quality > 0 && len(delivery) != 2 {
