@@ -11,7 +11,7 @@ const (
 	plantKeys        = "A B C W V Q R G gain noise model time sample_time states inputs"
 	matrixFileKeys   = "file var"
 	loopKeys         = "name plant count delay priority links sender receiver require"
-	linkFileKeys     = "file sheet columns sender channel quality delivered sent receiver channels missing packets log " + logKeys
+	linkFileKeys     = "file sheet columns sender channel quality delivered sent receiver channels missing packets ignore log " + logKeys
 	linkKeys         = "quality burst transition fading delivery gemodel log " + logKeys
 	scheduleFileKeys = "file sheet slots"
 	burstFileKeys    = "file sheet"

@@ -180,10 +180,13 @@ func (t *layout) askForKind(c column, cells []datafile.Cell) error {
 	kinds := t.kinds(cells)
 	name := referrer(t.columns())(c)
 	reason := t.Errorf(c.top(), "%s sorts the rows into kinds (%s), and not all of them may be links", c.label(), datafile.List(kinds))
-	a := &Ambiguity{Reason: reason.Error(), Request: "remove the column if they all are, or keep one kind"}
-	var where []string
+	a := &Ambiguity{Reason: reason.Error(), Request: "keep one kind, or ignore the column if they all are"}
+	var where, ignore []string
 	for _, key := range slices.Sorted(maps.Keys(t.given.Where)) {
 		where = append(where, asYAML(key)+": "+asYAML(t.given.Where[key]))
+	}
+	for _, key := range t.given.Ignore {
+		ignore = append(ignore, asYAML(key))
 	}
 	isMeasured := func(kind string) int {
 		return datafile.CountCells([]datafile.Cell{{Text: kind}}, func(c datafile.Cell) bool { return heads(c, measuredWords+qualityWords) })
@@ -194,5 +197,6 @@ func (t *layout) askForKind(c column, cells []datafile.Cell) error {
 			a.Choices = append(a.Choices, "where: {"+strings.Join(append(where, name+": "+asYAML(kind)), ", ")+"}")
 		}
 	}
+	a.Choices = append(a.Choices, "ignore: ["+strings.Join(append(ignore, name), ", ")+"]")
 	return a
 }
