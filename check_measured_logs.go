@@ -81,7 +81,7 @@ func (e logEvidence) whyOpen(channel string, critical, alpha float64) (more Numb
 	switch {
 	case e.rhythm > 0:
 		return unknown(), fmt.Sprintf("%s has losses that recur every %d packets, and a loop that does not send at each packet may fall in step with them; "+
-			"remove the cause, or log the packets that the loop itself sends and check it alone", subject, e.rhythm)
+			"remove the cause, or give the loop that channel in every slot and check it alone", subject, e.rhythm)
 	case e.offBeat() && (decidedInPackets || e.packetsPerSlot() < 1):
 		return unknown(), fmt.Sprintf("%s has a packet every %s, which does not show how long bursts last in slots of %s; log a packet in every slot",
 			subject, timebase.Format(e.log.Period), timebase.Format(e.slot))

@@ -77,10 +77,12 @@ func burstPlot(link placedLink) plot {
 		}
 		return s
 	}
-	series := []chart.Series{curve("independent", model.KnownLink(link.Quality()).Process(), chart.Dashed, 1)}
+	var series []chart.Series
 	if link.Bursty() {
 		series = append(series, curve(name, link.Process(), chart.Solid, 0))
 	}
+	// The dashes come last, so that both curves show where they are one.
+	series = append(series, curve("independent", model.KnownLink(link.Quality()).Process(), chart.Dashed, 1))
 	labels := chart.Labels{Title: link.title, X: "losses in a row, t", Y: "share of bursts that reach t"}
 	return plot{chart.Lines{Labels: labels, LogY: true, Roomy: true, Series: append(series, seen...)}, caption}
 }
