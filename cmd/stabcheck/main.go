@@ -53,7 +53,7 @@ var commands []command
 func init() {
 	commands = []command{
 		checkCommand, plantCommand, linksCommand, auditCommand, thresholdCommand, sweepCommand,
-		simulateCommand, exportCommand, paperCommand, casesCommand, completionCommand,
+		optimizeCommand, simulateCommand, exportCommand, paperCommand, casesCommand, completionCommand,
 	}
 }
 

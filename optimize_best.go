@@ -1,0 +1,74 @@
+package stabcheck
+
+import (
+	"context"
+	"errors"
+
+	"github.com/stabcheck/stabcheck/bounds"
+	"github.com/stabcheck/stabcheck/internal/optimal"
+)
+
+// findBest bounds the best policy's cost from below, and finds that cost where it can.
+func (o *optimizer) findBest(ctx context.Context) error {
+	best := &o.res.Best
+	*best = BestPolicy{Cost: noFigure(), Bound: unknown()}
+	bursty := o.fitted.Bursty()
+	if !o.finite && !bursty {
+		best.Cost.Unproved = "the timers are not proved stable, and on independent links no policy is stable unless they are"
+		return nil
+	}
+	o.Progress("bounding the best cost", 0)
+	relaxed, err := optimal.RelaxedBound(ctx, optimal.Optimistic(o.fitted))
+	if errors.Is(err, optimal.ErrNoBound) {
+		best.Cost.Unproved = err.Error()
+		return nil
+	} else if err != nil {
+		return err
+	}
+	best.Bound, o.use = Number(relaxed.Lower), relaxed.Use
+	if bursty {
+		o.warn("on bursty links the best cost is not known, and its lower bound is loose: it gives each link its best chance in every slot")
+	} else if err := o.estimateBest(ctx); err != nil {
+		return err
+	}
+	best.Cost.Lower = best.Bound
+	if o.res.Estimated {
+		best.Cost.Lower, best.Cost.Unproved = unknown(), "bounds are proved only for known links, and these were measured"
+	}
+	return nil
+}
+
+// estimateBest runs value iteration, unless the timers already meet the bound.
+func (o *optimizer) estimateBest(ctx context.Context) error {
+	best, timers := &o.res.Best, o.timers.Cost
+	if o.timers.Verdict != bounds.Unstable && timers.Evidence == Converged {
+		gap := max(0, timers.Estimate-best.Bound) + timers.Error
+		if float64(gap) <= o.Tolerance*float64(timers.Estimate) {
+			o.setBest(timers.Estimate, gap)
+			return nil
+		}
+	}
+	found, err := optimal.BestCost(ctx, o.fitted, optimal.Settings{
+		Tolerance: max(o.Tolerance, finestBestTolerance), Work: o.Effort * optimal.DefaultWork, Progress: o.stage("finding the best policy"),
+	})
+	if err != nil {
+		return err
+	}
+	best.Bound = max(best.Bound, Number(found.Lower))
+	// Where the relaxed bound is above it, value iteration stopped too soon.
+	if Number(found.Estimate+found.Error) >= best.Bound {
+		o.setBest(Number(found.Estimate), Number(found.Error))
+	}
+	return nil
+}
+
+// finestBestTolerance is about where rounding stops value iteration.
+const finestBestTolerance = 1e-8
+
+func (o *optimizer) setBest(estimate, err Number) {
+	cost := &o.res.Best.Cost
+	cost.Estimate, cost.Error, cost.Source, cost.Evidence = max(estimate, o.res.Best.Bound), err, FromChain, Truncated
+	if float64(err) <= o.Tolerance*float64(estimate) {
+		cost.Evidence = Converged
+	}
+}
