@@ -16,7 +16,11 @@ import (
 	"github.com/stabcheck/stabcheck/model"
 )
 
-var seeds = flag.Uint64("seeds", 4, "the seeds in each test of coverage")
+// The tests of coverage are short by default. Give -seeds 100 -v to see their figures.
+var (
+	seeds  = flag.Uint64("seeds", 3, "the seeds in each test of coverage")
+	effort = flag.Float64("effort", 0.1, "the effort in the test of control variates")
+)
 
 // bursty returns a network on one channel, from the quality and the mean burst of each loop's link.
 func bursty(t *testing.T, plant *model.Plant, links ...[2]float64) *model.Network {
@@ -189,7 +193,7 @@ func TestAlternatingLossesAreNotTrusted(t *testing.T) {
 	plant := testnet.Design(t, "oscillating", model.System{A: testnet.Matrix([]float64{0, 6}, []float64{0.25, 0}), B: diagonal(1, 1), C: diagonal(1, 1),
 		W: diagonal(0.001, 1), V: diagonal(0.001, 0.001), Q: diagonal(1, 0.001), R: diagonal(0.001, 0.001)})
 	net := bursty(t, plant, [2]float64{0.5, 1.05}, [2]float64{0.51, 1.05})
-	for seed := range *seeds / 4 {
+	for seed := range *seeds {
 		if v := estimate(t, net, Settings{Seed: seed, Effort: 0.03}).Cost; v.Doubt == "" {
 			t.Errorf("seed %d: %+v", seed, v)
 		}

@@ -43,7 +43,7 @@ func (p sample) deadlineIntervals(doubt string) []Interval {
 	var intervals []Interval
 	memory := p.memory()
 	for k, d := range p.asked {
-		v := p.late(d.Loop, d.Age).doubting(doubt)
+		v := p.vetted(p.askedProbability(k), d.Loop, d.Age).doubting(doubt)
 		switch {
 		case doubt == doubtShort || doubt == doubtTooOld || doubt == doubtSlowFading:
 			v.Doubt = doubt
@@ -62,9 +62,20 @@ func (p sample) deadlineIntervals(doubt string) []Interval {
 	return intervals
 }
 
-// late returns Student's interval for P(age > d) of loop i, which is in doubt past the ages that were seen well.
-func (p sample) late(i, d int) Interval {
-	v := p.probability(i, d+1, math.MaxInt)
+// askedProbability returns Student's interval for deadline k, with control variates if they help.
+func (p sample) askedProbability(k int) Interval {
+	d := p.asked[k]
+	runs := p.weightBetween(d.Loop, d.Age+1, math.MaxInt)
+	v := p.positive(runs, p.totals())
+	narrow, better := p.controlled(v, p.control.corrected(p.control.firstDeadline+k, runs))
+	if better {
+		v = narrow
+	}
+	return v.within(0, 1)
+}
+
+// vetted allows for what Student's interval for P(age > d) of loop i may miss. It is in doubt past the ages that were seen well.
+func (p sample) vetted(v Interval, i, d int) Interval {
 	never := min(1, unseenEvents/float64(p.runs*p.slots))
 	v.Low = min(v.Low, 1-never)
 	// A loop may be late from a hidden state until the queue that it left has cleared.
@@ -83,7 +94,8 @@ func (p sample) lesserAgeBound(d Deadline) float64 {
 	// Great ages are tried sparsely, since each try sums every run's histogram.
 	const stepsPerAge = 32
 	for age := min(d.Age, p.wellSeen(d.Loop), p.trusted()) - 1; age >= 0; age -= 1 + age/stepsPerAge {
-		if v := p.late(d.Loop, age); v.Doubt == "" {
+		v := p.vetted(p.probability(d.Loop, age+1, math.MaxInt), d.Loop, age)
+		if v.Doubt == "" {
 			return v.High
 		}
 	}

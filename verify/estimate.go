@@ -156,7 +156,7 @@ func (s *splitting) run(ctx context.Context, plan samplePlan, pilotSlots int) (s
 		}
 	}
 	plan.burnIn = s.burnInFor(plan.slots, pilotSlots)
-	return s.sample(ctx, "simulating "+s.kind.Name+" with splitting", plan)
+	return s.sample(ctx, "simulating "+s.kind.Name+" with splitting", plan, s.variatesFor(plan))
 }
 
 // burnInFor returns the slots that a run takes to forget its start: an eighth of its
@@ -169,13 +169,21 @@ func (s *splitting) burnInFor(slots, pilotSlots int) int {
 
 func (p sample) estimates() *Estimates {
 	e, doubt := &Estimates{Cost: infinite(doubtUnstable), Runs: p.runs, Slots: p.played()}, p.doubt()
+	total := p.totalCost()
+	cost, controlled := p.mean(total, doubt, false)
 	if p.stable {
-		e.Cost = p.unlessUndecided(p.mean(p.totalCost(), doubt))
+		e.Cost = p.unlessUndecided(cost)
 	}
 	for i, loop := range p.net.Loops {
 		l := LoopEstimates{Age: p.ageLaw(i, doubt)}
 		for figure := range loop.Plant.Figures() {
-			l.Figures = append(l.Figures, p.loopMean(i, figure, doubt))
+			sum := p.sum(i, figure)
+			if figure == model.CostFigure && !controlled {
+				sum.corrected = nil
+			}
+			// The loops' costs are found as the total is, so that they add up to it.
+			v, _ := p.mean(sum, doubt, figure == model.CostFigure && controlled)
+			l.Figures = append(l.Figures, p.ofLoop(i, v))
 		}
 		l.Cost, l.Trace = l.Figures[model.CostFigure], l.Figures[model.TraceFigure]
 		e.Loops = append(e.Loops, l)
@@ -184,12 +192,11 @@ func (p sample) estimates() *Estimates {
 	return e
 }
 
-// loopMean returns a figure of loop i, given the doubt on the whole sample.
-func (p sample) loopMean(i, figure int, doubt string) Interval {
+// ofLoop allows for what an unstable loop does to a mean of loop i.
+func (p sample) ofLoop(i int, v Interval) Interval {
 	if p.outlooks[i].unstable {
 		return infinite(doubtUnstable)
 	}
-	v := p.mean(p.sum(i, figure), doubt)
 	if !p.outlooks[i].unbounded {
 		return v
 	}

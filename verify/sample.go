@@ -17,6 +17,7 @@ type sample struct {
 	student
 	histograms []histogram
 	mixing     mixing
+	control    control
 }
 
 // perRun returns a figure of each run.
@@ -96,6 +97,8 @@ func (p sample) played() (slots int64) {
 // figureSum is each run's weighted sum of a function of the age.
 type figureSum struct {
 	runs []float64
+	// corrected is runs less their control variates, or nil.
+	corrected []float64
 	// lacking is the least that the mean may lack from ages out of reach.
 	lacking float64
 	// tableError bounds the relative error of the function's values.
@@ -115,7 +118,8 @@ func (p sample) sum(i, figure int) figureSum {
 		}
 		return sum
 	})
-	return figureSum{runs: runs, lacking: p.lacking(i, law, f), tableError: f.RelativeError(len(law) - 1)}
+	corrected := p.control.corrected(p.control.firstFigure[i]+figure, runs)
+	return figureSum{runs: runs, corrected: corrected, lacking: p.lacking(i, law, f), tableError: f.RelativeError(len(law) - 1)}
 }
 
 // weighted multiplies a weight by a value that may be beyond a float64.
@@ -153,29 +157,44 @@ func (p sample) observed(i int, law []float64) outlook {
 }
 
 // mean turns a sum into a long-run mean. What it may lack is added to the upper end.
-func (p sample) mean(sum figureSum, doubt string) Interval {
-	v := p.positive(sum.runs, p.totals())
+// It uses the control variates if they help, or if it must, and reports whether it did.
+func (p sample) mean(sum figureSum, doubt string, mustControl bool) (v Interval, controlled bool) {
+	v = p.positive(sum.runs, p.totals())
 	tail := when(sum.lacking > max(v.High-v.Estimate, negligible*v.Estimate), doubtTail)
+	narrow, better := p.controlled(v, sum.corrected)
+	controlled = better || mustControl
+	if controlled {
+		v = narrow
+	}
 	v.High += sum.lacking
-	return v.doubting(doubt, tail).widened(sum.tableError)
+	return v.doubting(doubt, tail).widened(sum.tableError), controlled
 }
 
 // totalCost returns the sums of the cost of all loops.
 func (p sample) totalCost() figureSum {
 	total := figureSum{runs: make([]float64, p.runs)}
+	if p.control.corrections != nil {
+		total.corrected = make([]float64, p.runs)
+	}
 	for i := range p.net.Loops {
 		sum := p.sum(i, model.CostFigure)
 		floats.Add(total.runs, sum.runs)
+		floats.Add(total.corrected, sum.corrected)
 		total.lacking = math.Hypot(total.lacking, sum.lacking) // ages that one loop missed, another saw
 		total.tableError = max(total.tableError, sum.tableError)
 	}
 	return total
 }
 
-// probability returns P(first ≤ age < end) for loop i.
-func (p sample) probability(i, first, end int) Interval {
-	return p.positive(p.perRun(func(h *histogram) float64 {
+// weightBetween returns each run's weight at the ages of loop i from first up to end.
+func (p sample) weightBetween(i, first, end int) []float64 {
+	return p.perRun(func(h *histogram) float64 {
 		w := h.weight[i]
 		return floats.Sum(w[min(first, len(w)):min(end, len(w))])
-	}), p.totals()).within(0, 1)
+	})
+}
+
+// probability returns P(first ≤ age < end) for loop i.
+func (p sample) probability(i, first, end int) Interval {
+	return p.positive(p.weightBetween(i, first, end), p.totals()).within(0, 1)
 }

@@ -71,7 +71,9 @@ func (t *Trial) record(ctx context.Context, s *scenario, plants []*dynamics, spl
 	case r.Unstable:
 		r.Cost, r.Realised.Doubt = infinite(doubtUnstable), doubtUnstable
 	case split && !anyUndecided(outlooks):
-		return r, r.split(ctx, newSplitting(s, outlooks, t.Seed, t.pool()), t)
+		lazy := *s
+		lazy.commonStates = false // the control variates need each state to be drawn when a packet meets it
+		return r, r.split(ctx, newSplitting(&lazy, outlooks, t.Seed, t.pool()), t)
 	}
 	return r, nil
 }
@@ -197,7 +199,7 @@ func (r *record) plainMean(runs []float64) Interval {
 	return v
 }
 
-// split replaces the plain cost. The trunks meet the same luck as the plain runs.
+// split replaces the plain cost. On independent links, the trunks meet the same luck as the plain runs.
 func (r *record) split(ctx context.Context, s *splitting, t *Trial) error {
 	const (
 		// A short trial has the pilot of one of amplySlots, if those take less than a run's work.
@@ -210,7 +212,11 @@ func (r *record) split(ctx context.Context, s *splitting, t *Trial) error {
 		return err
 	}
 	total := p.totalCost()
-	r.Cost, r.Method = p.mean(total, p.doubt()), "splitting"
+	cost, controlled := p.mean(total, p.doubt(), false)
+	r.Cost, r.Method = cost, "splitting"
+	if controlled {
+		total.runs = total.corrected
+	}
 	// Linearise the ratio, so that each run has a cost of its own.
 	weights := p.totals()
 	mean := floats.Sum(weights) / float64(t.Runs)
