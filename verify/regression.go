@@ -114,6 +114,10 @@ func (p *products) add(more products) {
 // is not near its mean of zero: it is a steady gain, which a fit would take for an explanation of anything.
 const leastSurprises = 30
 
+// roundingSquares is the sum of squares below which a variate may be mere rounding, whose mean need not
+// be zero. So is the drift of a loop that never changes. A variate that matters has terms of about 1.
+const roundingSquares = 1e-8
+
 // ridge is added to the diagonal of the variates' correlations, since some may be zero or repeat others.
 const ridge = 1e-7
 
@@ -125,7 +129,7 @@ func (p products) multiples() *mat.Dense {
 	for a := range scale {
 		squares := p.cross.At(a, a)
 		usable := a%blockSize >= luckPlaces || p.surprises[a/blockSize] >= leastSurprises
-		if squares > 0 && usable {
+		if squares > roundingSquares && usable {
 			scale[a] = 1 / math.Sqrt(squares)
 		}
 	}

@@ -36,7 +36,7 @@ const (
 
 // The places in the first block, whose luck is that of all the packets of a slot.
 const (
-	byTotalCoIL = iota
+	byTotalCoIL = iota // by its root, since the groups' variates add up to that of the total itself
 	byTotalAge
 	pairs // the product of the luck of two packets
 	pairsByTotalCoIL
@@ -72,14 +72,14 @@ const (
 	mostCoIL = 1e60
 )
 
-// variatesFor returns nil if the sample is too small to fit any.
+// variatesFor returns nil if the sample is too small to fit any, or the CoIL may have no mean.
 func (s *splitting) variatesFor(plan samplePlan) *variates {
 	v := &variates{batch: max(leastBatchSlots, leastBatchTurns*turnOf(s.net), plan.slots/max(1, mostBatches/plan.runs))}
 	v.batch = min(v.batch, plan.slots)
 	n, kinds := len(s.net.Loops), 1+bit(s.links.bursty != nil)
 	fitted := plan.runs * (plan.slots / v.batch) * teachingFolds / folds
 	groups := min(n, mostGroups, fitted/(batchesPerVariate*blockSize*kinds)-1)
-	if groups < 1 || plan.runs < folds {
+	if groups < 1 || plan.runs < folds || !s.stable || s.undecided {
 		return nil
 	}
 	v.blocks, v.ofStates = kinds*(1+groups), (kinds-1)*(1+groups)

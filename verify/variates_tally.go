@@ -91,7 +91,7 @@ func (t *variateTally) addLuck(first int, senders []int, weight, waitingCoIL flo
 		surprises[group] += weighted * luck
 	}
 	all := &sums[0]
-	all[byTotalCoIL] += weight * total * t.totalCoIL
+	all[byTotalCoIL] += weight * total * math.Sqrt(t.totalCoIL)
 	all[byTotalAge] += weight * total * t.totalAge
 	if t.meanChance == nil { // channels are drawn without replacement, so that luck is not independent
 		all[pairs] += weight * products
