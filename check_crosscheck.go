@@ -13,7 +13,7 @@ import (
 
 // crossCheck hands the chain's law to the closed-loop simulator.
 func (c *checker) crossCheck(ctx context.Context) error {
-	if c.shown == nil || c.NoSim || c.figuresOnly || c.frame != nil {
+	if c.shown == nil || c.NoSim || c.figuresOnly {
 		return nil
 	}
 	agreement, err := verify.CrossCheck(ctx, c.net, c.claim(c.shown), c.simulator())
@@ -67,8 +67,10 @@ func (c *checker) crossCheckRareDeadlines(ctx context.Context) error {
 
 func (c *checker) claim(sol *chain.Solution) verify.Claim {
 	const ages = 64
-	// Runs that start from the chain's own law need no burn-in.
-	claim := verify.Claim{Cap: c.Cap, Starts: sol.Draw(rand.New(rand.NewPCG(c.Seed, 0x5747a7e5)), verify.Starts)}
+	claim := verify.Claim{Cap: c.Cap}
+	if c.frame == nil {
+		claim.Starts, claim.StartStates = c.starts(sol)
+	}
 	for i, m := range sol.Loops {
 		loop := verify.LoopClaim{Age: m.Age}
 		if m.Lumped {
@@ -85,4 +87,24 @@ func (c *checker) claim(sol *chain.Solution) verify.Claim {
 		claim.Loops = append(claim.Loops, loop)
 	}
 	return claim
+}
+
+// starts draws from the chain's own law, so that the runs need no burn-in. The states of the links are nil if none is bursty.
+func (c *checker) starts(sol *chain.Solution) (ages [][]int, linkStates [][][]int) {
+	const stream = 0x5747a7e5 // any number that keeps these draws apart from others of the seed
+	bursty := c.net.Bursty()
+	for _, state := range sol.DrawStates(rand.New(rand.NewPCG(c.Seed, stream)), verify.Starts) {
+		ages = append(ages, state.Ages)
+		if !bursty {
+			continue
+		}
+		table := make([][]int, len(c.net.Loops))
+		for i := range table {
+			for j := range c.net.Channels() {
+				table[i] = append(table[i], state.LinkState(i, j))
+			}
+		}
+		linkStates = append(linkStates, table)
+	}
+	return ages, linkStates
 }

@@ -24,6 +24,8 @@ const (
 	OnRandomChannels
 	// InRotation is on each channel once in every max(N, M) slots, on average.
 	InRotation
+	// InFrame is as [FrameOf] has it.
+	InFrame
 )
 
 // WaitsUnder returns what is known of the waits under a policy that was made for net.
@@ -37,6 +39,8 @@ func WaitsUnder(p Policy, net *model.Network) Waits {
 		return Waits{Attempts: OnRandomChannels}
 	case *roundRobin:
 		return Waits{Attempts: InRotation}
+	case *schedule:
+		return Waits{Attempts: InFrame}
 	case *hungarian, *lookahead, *bayes:
 		return Waits{}
 	case *learner:

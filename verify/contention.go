@@ -12,6 +12,7 @@ type contention struct {
 	caps []int // if not nil, the greatest age that the policy sees of each loop
 
 	policy    access.Policy
+	place     int // in the frame, if there is one
 	rng       random.Stream
 	slot      access.Slot
 	age       []int
@@ -41,10 +42,14 @@ func (c *contention) start(id runID) (err error) {
 		c.hidden.start()
 	}
 	c.rng = id.stream(linkStream)
+	tuning, seeds := c.tuning, id.stream(policyStream)
+	if c.frame != nil {
+		c.place = seeds.IntN(len(c.frame))
+		return nil
+	}
 	if c.policy != nil && c.repeatable() {
 		return nil
 	}
-	tuning, seeds := c.tuning, id.stream(policyStream)
 	tuning.Seed = seeds.Uint64()
 	c.policy, err = c.kind.New(c.believed, tuning)
 	return err
@@ -58,13 +63,17 @@ func (c *contention) step() {
 	for i, limit := range c.caps {
 		c.slot.Age[i] = min(c.age[i], limit)
 	}
-	c.policy.Assign(&c.slot, c.channel)
+	if c.frame != nil {
+		c.assignByFrame()
+	} else {
+		c.policy.Assign(&c.slot, c.channel)
+	}
 	if c.hidden == nil {
 		c.sendIndependent()
 	} else {
 		c.sendBursty()
 	}
-	if !c.traits.Memory.Markov() {
+	if c.frame == nil && !c.traits.Memory.Markov() {
 		c.policy.Observe(c.channel, c.delivered)
 	}
 }

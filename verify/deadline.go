@@ -45,7 +45,7 @@ func (p sample) deadlineIntervals(doubt string) []Interval {
 	for k, d := range p.asked {
 		v := p.vetted(p.askedProbability(k), d.Loop, d.Age).doubting(doubt)
 		switch {
-		case doubt == doubtShort || doubt == doubtTooOld || doubt == doubtSlowFading:
+		case doubt != "" && doubt != doubtThinned: // which leaves the trunks sound
 			v.Doubt = doubt
 		case v.Doubt != "":
 			low, high := p.blockBounds(k, memory)

@@ -17,7 +17,7 @@ type Interval struct {
 const (
 	doubtUnstable   = "the mean is infinite: the network is mean-square unstable under this policy"
 	doubtDragged    = "another loop is unstable, and may make this mean infinite"
-	doubtUndecided  = "the mean may be infinite: this policy cannot be judged on these bursty links; coil and coil-burst can, by the check command"
+	doubtUndecided  = "the mean may be infinite: the simulator cannot judge this policy on these links; the check command judges coil, coil-burst and fixed frames"
 	doubtDiverged   = "a run diverged"
 	doubtOverflow   = "the figure is too large for a float64"
 	doubtVariance   = "the variance may be infinite, so the true mean may lie well above the interval"
@@ -26,6 +26,7 @@ const (
 	doubtTail       = "ages that no run reached may carry much of the mean" + runLonger
 	doubtShort      = "the runs are too short for ages this great" + runLonger
 	doubtSlowFading = "a link has a lasting hidden state that the runs seldom visit" + runLonger
+	doubtFrame      = "the runs are shorter than the frame" + runLonger
 	doubtTooOld     = "a loop waits longer than the simulator can count"
 	doubtTables     = "the error of the plant's tables is not known at the ages that came up"
 	doubtThinned    = "splitting ran out of its budget"

@@ -7,6 +7,7 @@ import (
 	"math/big"
 	"slices"
 
+	"github.com/stabcheck/stabcheck/access"
 	"github.com/stabcheck/stabcheck/internal/certificate"
 	"github.com/stabcheck/stabcheck/internal/lyapunov"
 	"github.com/stabcheck/stabcheck/model"
@@ -23,7 +24,7 @@ type outlook struct {
 	mayWaitLonger bool
 	// unbounded says that ρ ≥ 1, and unstable that the mean cost is infinite. Both are false where that cannot be settled.
 	unbounded, unstable bool
-	// undecided says that bursts may make the mean cost infinite, though that is not known.
+	// undecided says that the mean cost may be infinite, from bursts or at the very edge, though that is not known.
 	undecided bool
 }
 
@@ -47,7 +48,7 @@ func (s *scenario) outlooks(ctx context.Context) ([]outlook, error) {
 		o := outlook{rho: spectrum.Radius, miss: rates[i].likely, mayWaitLonger: rates[i].mayBeLonger}
 		o.unbounded, o.unstable = grows(ctx, spectrum, big.NewRat(1, 1)), grows(ctx, spectrum, rates[i].least)
 		o.unstable = o.unstable || !loop.Plant.Regulated()
-		o.undecided = s.links.bursty != nil && o.unbounded && !o.unstable && o.growth() >= 1-radiusError
+		o.undecided = (s.links.bursty != nil || s.traits.Criterion == access.FixedFrame) && o.unbounded && !o.unstable && o.growth() >= 1-radiusError
 		outlooks = append(outlooks, o)
 	}
 	return outlooks, ctx.Err()

@@ -17,7 +17,9 @@ type sample struct {
 	student
 	histograms []histogram
 	mixing     mixing
-	control    control
+
+	unseenDelay float64
+	control     control
 }
 
 // perRun returns a figure of each run.
@@ -74,6 +76,9 @@ const (
 
 // doubt returns what casts doubt on every figure of the sample.
 func (p sample) doubt() string {
+	if len(p.frame) > p.slots {
+		return doubtFrame
+	}
 	old := p.trusted() / 2
 	for i := range p.net.Loops {
 		law := p.law(i)
@@ -138,11 +143,23 @@ func (p sample) lacking(i int, law []float64, f *model.AgeFunction) float64 {
 		return 0
 	}
 	ratio := min(max(o.growth(), o.miss), mostRatio)
-	sum := weighted(law[last], f.LogCeiling(last)) * ratio / (1 - ratio)
+	sum := weighted(law[last], f.LogCeiling(last)) * (ratio/(1-ratio) + max(1, o.rho*o.rho)*p.unseenDelay)
 	for t := p.trusted(); t <= last; t++ {
 		sum += weighted(law[t], f.LogCeiling(t))
 	}
 	return sum
+}
+
+// unseenDelay returns the chance that a wait is lengthened by a loss on a link so good that the runs
+// may have seen none. Where such links are many, their losses cannot all have been missed.
+func (s *splitting) unseenDelay(plan samplePlan) (chance float64) {
+	turns := float64(plan.runs) * float64(plan.slots) / float64(turnOf(s.net))
+	for _, o := range s.outlooks {
+		if o.miss*turns < unseenEvents {
+			chance += o.miss
+		}
+	}
+	return min(chance, unseenEvents/turns)
 }
 
 // observed returns loop i's outlook. Where no theorem gives the rate of its waits, that is raised to the

@@ -19,12 +19,19 @@ type scenario struct {
 	specimen access.Policy
 	traits   access.Traits
 
+	// frame, if not nil, is played in the policy's stead, from a random place that a retrial can go back to.
+	frame model.Frame
 	// commonStates says that a run's hidden states are the same under every policy. All are then drawn in each slot.
 	commonStates bool
 }
 
+// newScenario returns a scenario for the long run.
 func newScenario(net, believed *model.Network, kind access.Kind, tuning access.Settings) (*scenario, error) {
-	return scenario{net: net, believed: believed, links: newLinkTable(net), tuning: tuning}.under(kind)
+	s, err := scenario{net: net, believed: believed, links: newLinkTable(net), tuning: tuning}.under(kind)
+	if err != nil {
+		return nil, err
+	}
+	return s.inTheLongRun()
 }
 
 // under returns the same scenario with another policy.
@@ -45,7 +52,7 @@ func (s *scenario) repeatable() bool {
 
 // settled reports whether neither loop i's figures nor the policy can tell this age from any greater one.
 func (s *scenario) settled(i, age int) bool {
-	return s.traits.RanksByCoIL && s.net.Loops[i].Plant.Ages.Settled(age)
+	return (s.traits.RanksByCoIL || s.frame != nil) && s.net.Loops[i].Plant.Ages.Settled(age)
 }
 
 // slotWork is about the nanoseconds that a slot of contention takes, by a fit to benchmarks.

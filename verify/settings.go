@@ -12,7 +12,7 @@ import (
 
 // Settings are common to [Estimate] and [CrossCheck]. Zero values work.
 type Settings struct {
-	// Policy names a built-in policy that has no memory, such as coil (the default), hungarian or blind.
+	// Policy names a built-in policy that has no memory, such as coil (the default), hungarian or blind, or one that plays a fixed frame.
 	Policy string
 	// Kind, if set, is the policy itself, as from [access.Define]. Policy must then be empty, or its name.
 	Kind access.Kind
@@ -33,7 +33,7 @@ type Settings struct {
 // mostEffort is months of CPU, and keeps every count of slots within an int.
 const mostEffort = 1e6
 
-// markovKind checks the input of work that needs a policy without memory, and fills in the effort.
+// markovKind checks the input of work that needs a policy without memory or a fixed frame, and fills in the effort.
 func (s *Settings) markovKind(net *model.Network) (access.Kind, error) {
 	if err := net.Validate(); err != nil {
 		return access.Kind{}, err
@@ -43,8 +43,8 @@ func (s *Settings) markovKind(net *model.Network) (access.Kind, error) {
 	}
 	s.Effort = cmp.Or(s.Effort, 1)
 	kind, err := s.kind()
-	if err == nil && !kind.Traits().Memory.Markov() {
-		err = fmt.Errorf("policy %q does not depend on the ages alone; choose coil, hungarian or blind", kind.Name)
+	if err == nil && !kind.Traits().Memory.Markov() && kind.Traits().Criterion != access.FixedFrame {
+		err = fmt.Errorf("policy %q does not depend on the ages alone; choose coil, hungarian, blind or a fixed frame", kind.Name)
 	}
 	return kind, err
 }

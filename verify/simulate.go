@@ -131,7 +131,7 @@ func Simulate(ctx context.Context, net *model.Network, trial Trial) (*Simulation
 // splits reports whether a policy's cost is found by splitting. A caller's own policy is taken at its word.
 func (t *Trial) splits(kind access.Kind) bool {
 	builtIn := slices.ContainsFunc(access.Kinds(), kind.Is)
-	return !t.Plain && (kind.Markov || !builtIn && kind.Traits().Memory.Markov())
+	return !t.Plain && (kind.Markov || kind.Is(access.Schedule()) || !builtIn && kind.Traits().Memory.Markov())
 }
 
 // baseline returns the record of a policy that the others are compared with, or nil if a plain trial does not list it.

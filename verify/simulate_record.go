@@ -71,9 +71,11 @@ func (t *Trial) record(ctx context.Context, s *scenario, plants []*dynamics, spl
 	case r.Unstable:
 		r.Cost, r.Realised.Doubt = infinite(doubtUnstable), doubtUnstable
 	case split && !anyUndecided(outlooks):
-		lazy := *s
-		lazy.commonStates = false // the control variates need each state to be drawn when a packet meets it
-		return r, r.split(ctx, newSplitting(&lazy, outlooks, t.Seed, t.pool()), t)
+		longRun, err := s.inTheLongRun()
+		if err != nil {
+			return nil, err
+		}
+		return r, r.split(ctx, newSplitting(longRun, outlooks, t.Seed, t.pool()), t)
 	}
 	return r, nil
 }
@@ -183,7 +185,7 @@ func (r *record) diverged(outlooks []outlook) bool {
 	if slices.ContainsFunc(outlooks, func(o outlook) bool { return o.miss == 1 && o.unbounded }) {
 		return true
 	}
-	if r.kind.Markov && !r.Unstable {
+	if (r.kind.Markov || r.kind.Is(access.Schedule())) && !r.Unstable {
 		return false // such a policy serves every loop in the end, so its cost may be absurd and yet finite
 	}
 	perfect := 0.0

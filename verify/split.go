@@ -98,7 +98,7 @@ type grownTree struct {
 
 // sample plays the runs of a plan, with control variates if those are not nil.
 func (s *splitting) sample(ctx context.Context, stage string, plan samplePlan, v *variates) (sample, error) {
-	out := sample{splitting: s, samplePlan: plan, student: studentFor(plan.runs, s.confidence)}
+	out := sample{splitting: s, samplePlan: plan, student: studentFor(plan.runs, s.confidence), unseenDelay: s.unseenDelay(plan)}
 	out.control.targets = s.targets()
 	newWorker := func() parallel.Task[grownTree] {
 		c, b := newContention(s.scenario, nil), &batches{targets: out.control.targets, values: figureValues{}}

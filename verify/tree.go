@@ -123,13 +123,14 @@ func (t *tree) branch(depth, slot int, n, next, heavy float64) {
 		t.saved = append(t.saved, make([]int, len(c.age)))
 	}
 	copy(t.saved[depth], c.age)
-	own := c.rng
+	own, place := c.rng, c.place
 	for range count {
 		c.rng = random.New(t.side.Uint64())
 		mark := c.hidden.mark()
 		t.follow(depth+1, slot, n+t.side.Float64()*(next-n), next, heavy*due/brood)
 		copy(c.age, t.saved[depth])
 		c.hidden.rewind(mark)
+		c.place = place
 	}
 	c.rng = own
 }

@@ -9,6 +9,7 @@ import (
 
 	"github.com/stabcheck/stabcheck/access"
 	"github.com/stabcheck/stabcheck/internal/certificate"
+	"github.com/stabcheck/stabcheck/internal/frame"
 	"github.com/stabcheck/stabcheck/model"
 )
 
@@ -25,6 +26,12 @@ type waitRate struct {
 // waitRates returns the rate of each loop.
 func (s *scenario) waitRates() []waitRate {
 	waits, rates := access.WaitsUnder(s.specimen, s.believed), make([]waitRate, len(s.net.Loops))
+	if waits.Attempts == access.InFrame || waits.Attempts == access.InRotation && s.net.Bursty() {
+		f, err := access.FrameOf(s.specimen)
+		if err == nil { // else the rotation is too long to write out
+			return frameWaitRates(s.net, f)
+		}
+	}
 	if s.net.Bursty() {
 		return s.burstyWaitRates(waits)
 	}
@@ -99,6 +106,23 @@ func likelyMiss(net *model.Network, waits access.Waits, i int) float64 {
 // persistenceError is well above the relative error of a persistence, or of a power of its matrix.
 const persistenceError = 1e-9
 
+// safelyBelow returns a lower bound on a rate that was found in floating point. A rate of 1 is that of a loop with no link.
+func safelyBelow(rate float64) *big.Rat {
+	if rate < 1 {
+		rate *= 1 - persistenceError
+	}
+	return certificate.Decimal(rate)
+}
+
+// frameWaitRates is waitRates under a frame, where the loops do not interact and the rates are known on any links.
+func frameWaitRates(net *model.Network, f model.Frame) (rates []waitRate) {
+	for _, loop := range frame.Loops(net, f) {
+		rate := math.Exp(loop.LogPersistence())
+		rates = append(rates, waitRate{least: safelyBelow(rate), likely: rate})
+	}
+	return rates
+}
+
 // burstyWaitRates is waitRates where some link is bursty. A policy that changes channels may
 // then escape a burst, and one that pauses may meet more losses than a run of attempts would.
 func (s *scenario) burstyWaitRates(waits access.Waits) []waitRate {
@@ -123,10 +147,7 @@ func (s *scenario) burstyWaitRates(waits access.Waits) []waitRate {
 				least *= link.Persistence()
 			}
 		}
-		if least < 1 {
-			least *= 1 - persistenceError
-		}
-		rates[i] = waitRate{certificate.Decimal(least), likely, mayBeLonger}
+		rates[i] = waitRate{safelyBelow(least), likely, mayBeLonger}
 	}
 	return rates
 }

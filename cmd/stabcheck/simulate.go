@@ -108,10 +108,14 @@ func checkCounts(flags *pflag.FlagSet, names ...string) error {
 	return nil
 }
 
-// expandPolicies spells out "all", and returns a warning for each policy that it must leave out.
+// expandPolicies puts a case's own schedule in the default list, and spells out "all".
+// It returns a warning for each policy that it must leave out.
 func (s *simulateFlags) expandPolicies(in *cases.Case) (warnings []string) {
 	for k, name := range s.trial.Policies {
 		s.trial.Policies[k] = strings.TrimSpace(name)
+	}
+	if in.Network.Schedule != nil && !s.flags.Changed("policy") {
+		s.trial.Policies = []string{access.Schedule().Name, access.Coil().Name}
 	}
 	if !slices.Contains(s.trial.Policies, "all") {
 		return nil
