@@ -226,7 +226,10 @@ func TestIntervalsHoldUnderSlowFading(t *testing.T) {
 }
 
 // tallyOfSeeds counts what became of the 99% intervals of a known figure.
-type tallyOfSeeds struct{ held, missed, doubted, width float64 }
+type tallyOfSeeds struct {
+	held, missed, doubted, width float64
+	misses                       []Interval
+}
 
 func (s *tallyOfSeeds) add(v Interval, truth float64) {
 	switch {
@@ -237,6 +240,7 @@ func (s *tallyOfSeeds) add(v Interval, truth float64) {
 		s.held++
 	default:
 		s.missed++
+		s.misses = append(s.misses, v)
 	}
 	s.width += (v.High - v.Low) / truth
 }

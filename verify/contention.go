@@ -20,14 +20,13 @@ type contention struct {
 	delivered []bool
 
 	hidden *hiddenStates // nil if no link is bursty
-	// On bursty links, these are as in [hiddenStates.chance] for each loop's packet in the last slot.
-	chance, forecast []float64
+	odds   []odds        // of each loop's packet in the last slot, if some link is bursty
 }
 
 func newContention(s *scenario, caps []int) *contention {
 	n := len(s.net.Loops)
 	c := &contention{scenario: s, caps: caps, age: make([]int, n), channel: make([]int, n), delivered: make([]bool, n)}
-	c.hidden, c.chance, c.forecast = newHiddenStates(s.links), make([]float64, n), make([]float64, n)
+	c.hidden, c.odds = newHiddenStates(s.links), make([]odds, n)
 	c.slot.Age = c.age
 	if caps != nil {
 		c.slot.Age = make([]int, n)
@@ -96,11 +95,11 @@ func (c *contention) sendBursty() {
 	}
 	for i, j := range c.channel {
 		stateLuck, luck := c.rng.Float64(), c.rng.Float64()
-		c.chance[i], c.forecast[i] = 0, 0
+		c.odds[i] = odds{}
 		if j != access.Idle {
-			c.chance[i], c.forecast[i] = c.hidden.chance(i, j, stateLuck)
+			c.odds[i] = c.hidden.oddsOf(i, j, stateLuck)
 		}
-		c.deliver(i, luck < c.chance[i])
+		c.deliver(i, luck < c.odds[i].chance)
 	}
 	c.hidden.slot++
 }
@@ -117,7 +116,7 @@ func (c *contention) deliver(i int, arrived bool) {
 // chanceOf returns the probability that the packet which loop i sent in the last slot had of arriving.
 func (c *contention) chanceOf(i int) float64 {
 	if c.hidden != nil {
-		return c.chance[i]
+		return c.odds[i].chance
 	}
 	return c.links.quality[i][c.channel[i]]
 }

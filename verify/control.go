@@ -12,8 +12,8 @@ import (
 const (
 	// mostGain is the most that the variates may narrow an interval.
 	mostGain = 30
-	// With n packets that go against the odds, they may narrow it by √n/surpriseRoot at most.
-	// What stays is then the effect of about twenty such packets.
+	// Where a figure rests on n events, they may narrow it by √n/surpriseRoot at most, which leaves the effect of
+	// about twenty. n is the packets that went against the odds, or the count that would be as uncertain as the figure.
 	surpriseRoot = 8
 	// leastGain is what they must narrow it by to be used at all.
 	leastGain = 1.25
@@ -30,7 +30,7 @@ type control struct {
 func newControl(t targets, byFold *[folds]products, runs []histogram) control {
 	surprises := 0.0
 	for _, p := range byFold {
-		surprises += floats.Sum(p.surprises) / 2 // each is in its group's block, and in the first
+		surprises += p.surprised
 	}
 	c := control{targets: t, gain: min(mostGain, math.Sqrt(surprises)/surpriseRoot)}
 	if c.gain > leastGain {
@@ -48,14 +48,24 @@ func (c control) corrected(target int, runs []float64) []float64 {
 	return floats.SubTo(correction, runs, correction)
 }
 
-// controlled returns the interval from the corrected sums, which may be nil, and whether it is better than the plain one.
-func (p sample) controlled(plain Interval, corrected []float64) (v Interval, better bool) {
-	if corrected == nil {
+// controlled returns the interval from the corrected sums, which may be nil, if that is sound and narrower
+// than the plain one by the factor wanted. Otherwise it returns the plain one.
+func (p sample) controlled(plain Interval, corrected []float64, wanted float64) (v Interval, used bool) {
+	if corrected == nil || !(plain.Low < plain.High) {
 		return plain, false
 	}
+	rootOfCount := 2 * float64(p.student) * plain.Estimate / (plain.High - plain.Low)
+	gain := max(1, min(p.control.gain, rootOfCount/surpriseRoot))
 	v = p.positive(corrected, p.totals())
-	below := math.Hypot(v.Estimate-v.Low, (plain.Estimate-plain.Low)/p.control.gain)
-	above := math.Hypot(v.High-v.Estimate, (plain.High-plain.Estimate)/p.control.gain)
+	below := math.Hypot(v.Estimate-v.Low, (plain.Estimate-plain.Low)/gain)
+	above := math.Hypot(v.High-v.Estimate, (plain.High-plain.Estimate)/gain)
 	v.Low, v.High = max(0, v.Estimate-below), v.Estimate+above
-	return v.doubting(plain.Doubt), v.Doubt == "" && leastGain*(below+above) < plain.High-plain.Low
+
+	narrower := wanted*(below+above) < plain.High-plain.Low
+	// The two differ by the plain one's noise, and hardly ever by the whole width of its interval.
+	plausible := math.Abs(v.Estimate-plain.Estimate) < plain.High-plain.Low
+	if v.Doubt != "" || !narrower || !plausible {
+		return plain, false
+	}
+	return v.doubting(plain.Doubt), true
 }

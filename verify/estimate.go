@@ -169,20 +169,23 @@ func (s *splitting) burnInFor(slots, pilotSlots int) int {
 
 func (p sample) estimates() *Estimates {
 	e, doubt := &Estimates{Cost: infinite(doubtUnstable), Runs: p.runs, Slots: p.played()}, p.doubt()
-	total := p.totalCost()
-	cost, controlled := p.mean(total, doubt, false)
+	cost, controlled := p.mean(p.totalCost(), doubt, leastGain)
 	if p.stable {
 		e.Cost = p.unlessUndecided(cost)
+	}
+	// The loops' costs use control variates just if the total does, so that they add up to it.
+	wantedOfCosts := math.Inf(1)
+	if controlled {
+		wantedOfCosts = 0
 	}
 	for i, loop := range p.net.Loops {
 		l := LoopEstimates{Age: p.ageLaw(i, doubt)}
 		for figure := range loop.Plant.Figures() {
-			sum := p.sum(i, figure)
-			if figure == model.CostFigure && !controlled {
-				sum.corrected = nil
+			wanted := leastGain
+			if figure == model.CostFigure {
+				wanted = wantedOfCosts
 			}
-			// The loops' costs are found as the total is, so that they add up to it.
-			v, _ := p.mean(sum, doubt, figure == model.CostFigure && controlled)
+			v, _ := p.mean(p.sum(i, figure), doubt, wanted)
 			l.Figures = append(l.Figures, p.ofLoop(i, v))
 		}
 		l.Cost, l.Trace = l.Figures[model.CostFigure], l.Figures[model.TraceFigure]

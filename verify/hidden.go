@@ -1,6 +1,10 @@
 package verify
 
-import "github.com/stabcheck/stabcheck/internal/random"
+import (
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/stabcheck/stabcheck/internal/random"
+)
 
 // hiddenStates are the states of a network's fadings in one run.
 //
@@ -81,21 +85,28 @@ func (h *hiddenStates) drawAll(rng *random.Stream) {
 	}
 }
 
-// chance returns the probability that a packet of loop i on channel j arrives in this slot,
-// given the link's state, and also its forecast from before that state was drawn by u.
-func (h *hiddenStates) chance(i, j int, u float64) (chance, forecast float64) {
+// odds are those of one packet.
+type odds struct {
+	// chance is its probability of arriving, given the link's state, and forecast that from before the state was drawn.
+	chance, forecast float64
+	// upset is the probability that there was of any state but the likeliest.
+	upset float64
+}
+
+// oddsOf returns the odds of a packet of loop i on channel j in this slot. It draws the link's state by u.
+func (h *hiddenStates) oddsOf(i, j int, u float64) odds {
 	link := &h.bursty[i][j]
 	if link.delivery == nil {
-		return h.quality[i][j], h.quality[i][j]
+		return odds{chance: h.quality[i][j], forecast: h.quality[i][j]}
 	}
 	if !h.used[link.fading] {
 		h.used[link.fading], h.newlyUsed = true, append(h.newlyUsed, link.fading)
 	}
 	state, law := h.draw(link.fading, u)
 	if law == nil {
-		return link.delivery[state], link.delivery[state]
+		return odds{chance: link.delivery[state], forecast: link.delivery[state]}
 	}
-	return link.delivery[state], dot(law, link.delivery)
+	return odds{link.delivery[state], dot(law, link.delivery), 1 - floats.Max(law)}
 }
 
 // takeNewlyUsed returns the fadings that packets have met, less those that it returned before.

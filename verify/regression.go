@@ -23,10 +23,8 @@ type targets struct {
 	count         int
 }
 
-const weightTarget = 0
-
 func (s *splitting) targets() targets {
-	t := targets{firstDeadline: weightTarget + 1}
+	t := targets{firstDeadline: 1} // after the weight
 	for _, loop := range s.net.Loops {
 		t.firstFigure = append(t.firstFigure, t.firstDeadline)
 		t.firstDeadline += len(loop.Plant.Figures())
@@ -77,36 +75,35 @@ func (b *batches) end(t *tree) {
 
 // products is what least squares needs of some batches.
 type products struct {
-	// cross has the sum of each variate times each variate, and then times each target.
+	// cross has a row for each variate and then the weight, with the sum of its products with each variate and then each target.
 	cross *mat.Dense
-	// sums has the sum of each variate, and then of each target.
-	sums []float64
-	// surprises is as in a [variateTally].
+	// surprises and surprised are as in a [variateTally].
+	surprised float64
 	surprises []float64
 }
 
 // takeProducts returns the products of the batches of a run, and makes room for the next.
-func (b *batches) takeProducts(surprises []float64) products {
-	variates := blockSize * len(surprises)
+func (b *batches) takeProducts(t *variateTally) products {
+	variates := blockSize * t.blocks
 	width := variates + b.count
 	rows := mat.NewDense(len(b.rows)/width, width, b.rows)
 	last := rows.RawMatrix().Rows - 1
-	p := products{new(mat.Dense), mat.Row(nil, last, rows), surprises}
+	p := products{new(mat.Dense), t.surprised(), t.surprises}
 	for k := last; k > 0; k-- {
 		floats.Sub(rows.RawRowView(k), rows.RawRowView(k-1))
 	}
-	p.cross.Mul(rows.Slice(0, last+1, 0, variates).T(), rows)
+	p.cross.Mul(rows.Slice(0, last+1, 0, variates+1).T(), rows)
 	b.rows = b.rows[:0]
 	return p
 }
 
 func (p *products) add(more products) {
 	if p.cross == nil {
-		*p = products{mat.DenseCopyOf(more.cross), slices.Clone(more.sums), slices.Clone(more.surprises)}
+		*p = products{mat.DenseCopyOf(more.cross), more.surprised, slices.Clone(more.surprises)}
 		return
 	}
 	p.cross.Add(p.cross, more.cross)
-	floats.Add(p.sums, more.sums)
+	p.surprised += more.surprised
 	floats.Add(p.surprises, more.surprises)
 }
 
@@ -121,44 +118,45 @@ const roundingSquares = 1e-8
 // ridge is added to the diagonal of the variates' correlations, since some may be zero or repeat others.
 const ridge = 1e-7
 
-// multiples returns the multiple of each variate (a row) that best explains how each target
-// (a column) strays from its mean. It is nil if there are none.
+// multiples returns the multiple of each variate (a row) that best explains each target (a column),
+// beyond what is in proportion to the weight. It is nil if there are none.
 func (p products) multiples() *mat.Dense {
-	k, width := p.cross.Dims()
-	scale, sums := make([]float64, k), p.sums[k:]
+	// The weight is the last regressor, and the only one without a ridge.
+	regressors, width := p.cross.Dims()
+	weight := regressors - 1
+	scale := make([]float64, regressors)
 	for a := range scale {
 		squares := p.cross.At(a, a)
-		usable := a%blockSize >= luckPlaces || p.surprises[a/blockSize] >= leastSurprises
+		usable := a == weight || a%blockSize >= luckPlaces || p.surprises[a/blockSize] >= leastSurprises
 		if squares > roundingSquares && usable {
 			scale[a] = 1 / math.Sqrt(squares)
 		}
 	}
-	correlations, right := mat.NewSymDense(k, nil), mat.NewDense(k, width-k, nil)
-	for a := range k {
+	correlations, right := mat.NewSymDense(regressors, nil), mat.NewDense(regressors, width-weight, nil)
+	for a := range regressors {
 		row := p.cross.RawRowView(a)
 		for b := range a {
 			correlations.SetSym(a, b, row[b]*scale[a]*scale[b])
 		}
 		correlations.SetSym(a, a, 1+ridge)
-		for target, sum := range sums {
-			mean := sum / sums[weightTarget]
-			right.Set(a, target, scale[a]*(row[k+target]-mean*row[k+weightTarget]))
-		}
+		floats.ScaleTo(right.RawRowView(a), scale[a], row[weight:])
 	}
+	correlations.SetSym(weight, weight, 1)
 	var cholesky mat.Cholesky
 	var multiples mat.Dense
 	if !cholesky.Factorize(correlations) || cholesky.SolveTo(&multiples, right) != nil {
 		return nil
 	}
-	for a := range k {
+	for a := range weight {
 		floats.Scale(scale[a], multiples.RawRowView(a))
 	}
-	return &multiples
+	return multiples.Slice(0, weight, 0, width-weight).(*mat.Dense)
 }
 
 // corrections returns what to take from each target (a column) of each run (a row), or nil if no fit was to be had.
 func corrections(byFold *[folds]products, runs []histogram) *mat.Dense {
-	k, width := byFold[0].cross.Dims()
+	_, width := byFold[0].cross.Dims()
+	k := len(runs[0].variates)
 	all := mat.NewDense(len(runs), width-k, nil)
 	for fold := range folds {
 		var taught products

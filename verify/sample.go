@@ -174,15 +174,11 @@ func (p sample) observed(i int, law []float64) outlook {
 }
 
 // mean turns a sum into a long-run mean. What it may lack is added to the upper end.
-// It uses the control variates if they help, or if it must, and reports whether it did.
-func (p sample) mean(sum figureSum, doubt string, mustControl bool) (v Interval, controlled bool) {
+// It uses the control variates if they give the gain that is wanted, and reports whether it did.
+func (p sample) mean(sum figureSum, doubt string, wanted float64) (v Interval, controlled bool) {
 	v = p.positive(sum.runs, p.totals())
 	tail := when(sum.lacking > max(v.High-v.Estimate, negligible*v.Estimate), doubtTail)
-	narrow, better := p.controlled(v, sum.corrected)
-	controlled = better || mustControl
-	if controlled {
-		v = narrow
-	}
+	v, controlled = p.controlled(v, sum.corrected, wanted)
 	v.High += sum.lacking
 	return v.doubting(doubt, tail).widened(sum.tableError), controlled
 }

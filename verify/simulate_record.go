@@ -214,7 +214,7 @@ func (r *record) split(ctx context.Context, s *splitting, t *Trial) error {
 		return err
 	}
 	total := p.totalCost()
-	cost, controlled := p.mean(total, p.doubt(), false)
+	cost, controlled := p.mean(total, p.doubt(), leastGain)
 	r.Cost, r.Method = cost, "splitting"
 	if controlled {
 		total.runs = total.corrected

@@ -40,7 +40,7 @@ func (t *tree) grow(plan samplePlan, run int) (grownTree, error) {
 	grown := grownTree{histogram: t.histogram, newlyUsed: c.hidden.takeNewlyUsed()}
 	if t.luck != nil {
 		t.batches.end(t)
-		grown.variates, grown.products = t.luck.flat(), t.batches.takeProducts(t.luck.surprises)
+		grown.variates, grown.products = t.luck.flat(), t.batches.takeProducts(t.luck)
 	}
 	return grown, cmp.Or(c.fault(), t.ctx.Err())
 }

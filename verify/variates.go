@@ -97,15 +97,14 @@ func (s *splitting) variatesFor(plan samplePlan) *variates {
 
 // coilTables tabulates CoIL for the ages that matter, in units of the greatest after one turn.
 func (s *splitting) coilTables() (tables [][]float64) {
-	const spareAges = 32
 	turn, logUnit := turnOf(s.net), -math.MaxFloat64
 	for _, loop := range s.net.Loops {
 		logUnit = max(logUnit, loop.Plant.Ages.LogCoIL(turn))
 	}
-	known := map[*model.Plant][]float64{}
+	known, spare := map[*model.Plant][]float64{}, s.spareAges()
 	for _, loop := range s.net.Loops {
 		if known[loop.Plant] == nil {
-			table := make([]float64, 2*turn+s.reach+spareAges)
+			table := make([]float64, 2*turn+s.reach+spare)
 			for t := range table {
 				table[t] = min(math.Exp(loop.Plant.Ages.LogCoIL(t)-logUnit), mostCoIL)
 			}
@@ -114,4 +113,16 @@ func (s *splitting) coilTables() (tables [][]float64) {
 		tables = append(tables, known[loop.Plant])
 	}
 	return tables
+}
+
+// spareAges returns how many ages past the pilot's reach it takes for the cost's tail to become negligible.
+func (s *splitting) spareAges() int {
+	const least, most = 32, 512
+	growth := 0.0
+	for _, o := range s.outlooks {
+		if o.unbounded {
+			growth = max(growth, o.growth())
+		}
+	}
+	return int(min(max(math.Log(negligible)/math.Log(growth), least), most))
 }

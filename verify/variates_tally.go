@@ -3,6 +3,8 @@ package verify
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/stabcheck/stabcheck/access"
 )
 
@@ -18,8 +20,20 @@ type variateTally struct {
 	totalCoIL, totalAge float64
 
 	senders []int
-	luck    []float64 // of each sender
+	luck    []luck // of each sender
 }
+
+// luck is an outcome less its mean.
+type luck struct {
+	value float64
+	// upset is the probability that there was of any outcome but the likeliest.
+	upset float64
+}
+
+// leastUpset is that of a packet whose luck may be weighed by the ages. Among surer packets a fit could single
+// out some, such as those that follow a loss, of which none was lost. Their luck would look like a steady
+// gain, which counts those states and explains any figure, and is made up for only in runs that hardly ever come.
+const leastUpset = 0.025
 
 // standing is a loop's CoIL, and its age as far as the table of CoIL goes.
 type standing struct{ coil, age float64 }
@@ -38,7 +52,7 @@ func newVariateTally(v *variates) *variateTally {
 	n := len(v.block)
 	return &variateTally{
 		variates: v, sums: make([]variateBlock, v.blocks), surprises: make([]float64, v.blocks),
-		before: make([]standing, n), senders: make([]int, n), luck: make([]float64, n),
+		before: make([]standing, n), senders: make([]int, n), luck: make([]luck, n),
 	}
 }
 
@@ -63,7 +77,7 @@ func (t *variateTally) step(c *contention, weight float64) {
 		if t.meanChance != nil {
 			chance = t.meanChance[i]
 		}
-		t.luck[k] = float64(bit(c.delivered[i])) - chance
+		t.luck[k] = luck{float64(bit(c.delivered[i])) - chance, 0.5 - math.Abs(chance-0.5)}
 		waitingCoIL -= t.before[i].coil
 	}
 	t.addLuck(0, senders, weight, waitingCoIL)
@@ -71,7 +85,7 @@ func (t *variateTally) step(c *contention, weight float64) {
 		return
 	}
 	for k, i := range senders {
-		t.luck[k] = c.chance[i] - c.forecast[i]
+		t.luck[k] = luck{c.odds[i].chance - c.odds[i].forecast, c.odds[i].upset}
 	}
 	t.addLuck(t.ofStates, senders, weight, waitingCoIL)
 }
@@ -81,14 +95,17 @@ func (t *variateTally) addLuck(first int, senders []int, weight, waitingCoIL flo
 	sums, surprises := t.sums[first:], t.surprises[first:]
 	var total, products float64
 	for k, i := range senders {
-		s, luck, group := t.before[i], t.luck[k], t.block[i]
-		total, products = total+luck, products+total*luck
-		block, weighted := &sums[group], weight*luck
+		s, value, group := t.before[i], t.luck[k].value, t.block[i]
+		block, weighted := &sums[group], weight*value
 		block[byOne] += weighted
+		surprises[group] += weighted * value
+		if t.luck[k].upset < leastUpset {
+			continue
+		}
+		total, products = total+value, products+total*value
 		block[byCoIL] += weighted * s.coil
 		block[byCoILAge] += weighted * s.coil * s.age
 		block[byWaitingCoIL] += weighted * waitingCoIL
-		surprises[group] += weighted * luck
 	}
 	all := &sums[0]
 	all[byTotalCoIL] += weight * total * math.Sqrt(t.totalCoIL)
@@ -115,6 +132,15 @@ func (t *variateTally) addDrift(ages []int, lost float64) {
 	}
 	t.sums[0][coilAgeDrift] += lost * products
 	t.sums[0][totalDrift] += lost * total * math.Log1p(total)
+}
+
+// surprised returns the surprises of all groups, which count each packet once.
+func (t *variateTally) surprised() float64 {
+	sum := floats.Sum(t.surprises) - t.surprises[0]
+	if t.ofStates > 0 {
+		sum -= t.surprises[t.ofStates]
+	}
+	return sum
 }
 
 // flat returns the variates as one list.

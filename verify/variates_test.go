@@ -85,23 +85,26 @@ func TestControlledIntervalsHold(t *testing.T) {
 		age     int
 		trusted bool
 	}{
-		"five in turn":              {robot, []float64{0.9, 0.88, 0.86, 0.84, 0.82}, 6, true},
-		"infinite variance":         {robot, []float64{0.4, 0.44}, 5, true},
-		"a growth of 0.96":          {robot, []float64{0.28}, 5, false},
-		"good links":                {robot, []float64{0.999, 0.999}, 1, true},
-		"a fast plant":              {testnet.Scalar(t, 20), []float64{0.999}, 0, true},
-		"hardly a loss":             {robot, []float64{0.99999, 0.99999}, 1, false},
-		"one link of hardly a loss": {robot, []float64{0.8, 0.999999, 0.85}, 3, true},
+		"five in turn":                {robot, []float64{0.9, 0.88, 0.86, 0.84, 0.82}, 6, true},
+		"infinite variance":           {robot, []float64{0.4, 0.44}, 5, true},
+		"a growth of 0.96":            {robot, []float64{0.28}, 5, false},
+		"good links":                  {robot, []float64{0.999, 0.999}, 1, true},
+		"a fast plant":                {testnet.Scalar(t, 20), []float64{0.999}, 0, true},
+		"a fast plant on a fair link": {testnet.Scalar(t, 4), []float64{0.97}, 1, false},
+		"hardly a loss":               {robot, []float64{0.99999, 0.99999}, 1, false},
+		"one link of hardly a loss":   {robot, []float64{0.8, 0.999999, 0.85}, 3, true},
 	} {
-		net, law := oneChannel(c.plant, c.qs...), inTurn(3000, c.qs...)
-		law = law[:slices.IndexFunc(append(law, 0), func(p float64) bool { return p < 1e-300 })]
-		var cost, late tallyOfSeeds
-		for seed := range *seeds {
-			e := estimate(t, net, Settings{Seed: seed, Effort: *effort}, Deadline{0, c.age})
-			cost.add(e.Cost, costOf(net, law))
-			late.add(e.Deadlines[0], floats.Sum(law[c.age+1:]))
-		}
-		cost.check(t, name+", cost", c.trusted)
-		late.check(t, name+", deadline", c.trusted)
+		t.Run(name, func(t *testing.T) {
+			net, law := oneChannel(c.plant, c.qs...), inTurn(3000, c.qs...)
+			law = law[:slices.IndexFunc(append(law, 0), func(p float64) bool { return p < 1e-300 })]
+			var cost, late tallyOfSeeds
+			for seed := range *seeds {
+				e := estimate(t, net, Settings{Seed: seed, Effort: *effort}, Deadline{0, c.age})
+				cost.add(e.Cost, costOf(net, law))
+				late.add(e.Deadlines[0], floats.Sum(law[c.age+1:]))
+			}
+			cost.check(t, "cost", c.trusted)
+			late.check(t, "deadline", c.trusted)
+		})
 	}
 }
