@@ -123,7 +123,7 @@ func TestGates(t *testing.T) {
 		"a cap hides nothing":   {cost(4000), stabcheck.Options{Cap: 5}, bounds.Fail, stabcheck.Converged},
 		"cost not computed":     {cost(1e9), stabcheck.Options{VerdictOnly: true}, bounds.Inconclusive, stabcheck.NoEvidence},
 		"simulated, clear":      {cost(5000), stabcheck.Options{Budget: small}, bounds.Pass, stabcheck.Statistical},
-		"simulated, too near":   {cost(4543), stabcheck.Options{Budget: small}, bounds.Inconclusive, stabcheck.Statistical},
+		"simulated, too near":   {cost(4542.1), stabcheck.Options{Budget: small}, bounds.Inconclusive, stabcheck.Statistical},
 		"proved above":          {cost(4542.2), stabcheck.Options{Prove: true}, bounds.Pass, stabcheck.Bounded},
 		"proved below":          {cost(4542), stabcheck.Options{Prove: true}, bounds.Fail, stabcheck.Bounded},
 		"estimated, not proved": {cost(4543), stabcheck.Options{Prove: true, Tolerance: 0.5}, bounds.Inconclusive, stabcheck.Bounded},
