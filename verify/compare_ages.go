@@ -117,7 +117,7 @@ func (w *witness) compareAges(ctx context.Context, stretch int) ([]Comparison, e
 			all = append(all, compare(i, fmt.Sprintf("P(age = %d)", t), m, p, slack, 1),
 				compare(i, fmt.Sprintf("P(age > %d)", t), tallies[i][2*t+1], older, slack, 1))
 			mean, half := m.mean(), normalRange*m.standardError()
-			w.result.Age[i] = append(w.result.Age[i], Frequency{Estimate: mean, Low: mean - half, High: mean + half}.within(0, 1))
+			w.result.Age[i] = append(w.result.Age[i], Frequency{mean, max(0, mean-half), min(1, mean+half)})
 		}
 	}
 	return all, nil

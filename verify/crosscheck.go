@@ -80,7 +80,11 @@ type Comparison struct {
 }
 
 // Frequency is a simulated probability with 99% error bars, which are rough where the event is rare.
-type Frequency = Interval
+type Frequency struct {
+	Estimate float64 `json:"estimate"`
+	Low      float64 `json:"ci_low"`
+	High     float64 `json:"ci_high"`
+}
 
 // CrossCheck simulates the network and compares it with a claim, on statistics
 // whose variance is finite even if the network is unstable: the frequencies of
