@@ -171,6 +171,9 @@ func (r *reader) network(top object) (net *model.Network, err error) {
 	if err := r.channelNames(net, top.get("channels")); err != nil {
 		return nil, err
 	}
+	if err := r.priorities(net, top.get("priorities")); err != nil {
+		return nil, err
+	}
 	if err := r.schedule(net, top.get("schedule")); err != nil {
 		return nil, err
 	}

@@ -7,7 +7,7 @@ import (
 
 // The keys of each kind of mapping. The schema lists the same ones.
 const (
-	caseKeys         = "name slot plants loops links channels fading bursts schedule require $schema"
+	caseKeys         = "name slot plants loops links channels fading bursts priorities schedule require $schema"
 	plantKeys        = "A B C W V Q R G gain noise model time sample_time states inputs"
 	matrixFileKeys   = "file var"
 	loopKeys         = "name plant count delay priority links sender receiver require"
