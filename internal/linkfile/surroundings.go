@@ -19,6 +19,9 @@ const axisWords = channelWords + frequencyWords + hertzWords + loopWords + index
 // seriesWords head a series of measurements. Any other unknown word in a corner may mean "loop", and gets a warning.
 const seriesWords = " day date week month year hour time run trial test round sample repetition seed scenario kind power dbm distance load "
 
+// hopeWords mark a whole table as what its author wishes for.
+const hopeWords = " target targets planned goal goals required desired expected predicted soll "
+
 // captions returns the titles, the notes and the corner of the table, and what its rows all say.
 func (t *layout) captions() []datafile.Cell {
 	var cells []datafile.Cell
@@ -58,8 +61,8 @@ func (t *layout) checkMeasure(channels []column) (warnings []string, err error) 
 		return hasOnly(c, axisWords+summaryWords+measuredWords+"table ") || namesChannel(c)
 	})
 	name := datafile.Cell{Text: filepath.Base(t.given.FileName)}
-	if meansLoss(name) || meansOtherMeasure(name) {
-		unknown = slices.Insert(unknown, 0, name)
+	if (meansLoss(name) || meansOtherMeasure(name)) && !mentions(name, deliveryWords) {
+		return nil, fmt.Errorf("the file's name "+remedy, datafile.Quote(name.Text))
 	}
 	if len(unknown) == 0 {
 		return nil, nil
@@ -109,6 +112,20 @@ func (t *layout) sharesRowWithNumber(c datafile.Cell) bool {
 
 // doubtSurroundings returns a channel on which the text around the table casts doubt, and the reason.
 func (t *layout) doubtSurroundings(channels []column) (column, string) {
+	c, reason := t.doubtOneOfSeveral(channels)
+	if reason != "" {
+		return c, reason
+	}
+	for _, caption := range t.captions() {
+		if isOtherPivot(caption) || mentions(caption, hopeWords) && !mentions(caption, measuredWords) {
+			return channels[0], "is under " + datafile.Quote(caption.Text) + ", which may be no measured link"
+		}
+	}
+	return column{}, ""
+}
+
+// doubtOneOfSeveral looks for signs that the columns are a series, or that one is unlike the rest.
+func (t *layout) doubtOneOfSeveral(channels []column) (column, string) {
 	if len(channels) < 2 {
 		return column{}, ""
 	}
@@ -137,6 +154,11 @@ func isOtherAxis(c datafile.Cell) bool {
 
 // pivotCaption is how Excel and LibreOffice head a pivot table of anything but averages.
 var pivotCaption = regexp.MustCompile(`(?i)^(sum|count|max|product|stddevp?|stdevp?|varp?) (of|-) `)
+
+// isOtherPivot reports whether c heads a pivot table of maxima, counts or spreads. A sum is what Excel offers first, and is right if each cell has one row.
+func isOtherPivot(c datafile.Cell) bool {
+	return pivotCaption.MatchString(c.Text) && !strings.HasPrefix(strings.ToLower(c.Text), "sum")
+}
 
 // pivotWarnings doubts a pivot table whose cells are links only if each comes from one row.
 func (t *layout) pivotWarnings() []string {

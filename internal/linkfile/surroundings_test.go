@@ -35,6 +35,7 @@ func TestSurroundingsThatChangeNothing(t *testing.T) {
 		{"loop \\ channel,1,2" + twoRows, ""},
 		{"loop,868100,868300" + twoRows, ""},
 		{"frequency,left,right\n3500,0.4,0.6\n3600,0.5,1", ""},
+		{"Target PDR\nloop,ch1,ch2" + twoRows, "columns: [ch1, ch2]"},
 		{"PDR and RSSI survey\nloop,ch1,ch2" + twoRows, ""},
 	} {
 		table, err := ReadTable([]byte(c[0]), routesOf(leftRight), pasted(t, c[1]))
@@ -57,6 +58,8 @@ func TestSurroundingsThatCastDoubt(t *testing.T) {
 		{three + "\nstatus,done,done,planned", "", `marked "planned"`},
 		{",,,planned\n\n" + three, "", `marked "planned"`},
 		{"loop,ch1,ch2*" + twoRows, "", "not headed like"},
+		{"Max of pdr,Column Labels,\nRow Labels,1,2" + twoRows, "", `under "Max of pdr"`},
+		{"Target PDR\nloop,ch1,ch2" + twoRows, "", `under "Target PDR"`},
 		{"PER BY CHANNEL\nloop,ch1,ch2" + twoRows, "", "losses"},
 		{"1 - PDR,ch1,ch2" + twoRows, "", "losses"},
 		{"loop,ch1_per_pct\nleft,40\nright,60", "", "losses"},
@@ -75,9 +78,8 @@ func TestSurroundingsThatCastDoubt(t *testing.T) {
 func TestWordsThatAreNotUnderstoodAreQuoted(t *testing.T) {
 	for _, c := range [][3]string{
 		{"Pakkettap\nloop,ch1,ch2" + twoRows, "a.csv", `"Pakkettap"`},
-		{"loop,ch1,ch2" + twoRows, "packet_loss.csv", `"packet_loss.csv"`},
 		{"PDR\nVersuch,left,right\n1,0.4,0.6\n2,0.5,1", "a.csv", `under "Versuch"`},
-		{"Max of pdr,Column Labels,\nRow Labels,1,2" + twoRows, "a.csv", `"Max of pdr"`},
+		{"Sum of pdr,Column Labels,\nRow Labels,1,2" + twoRows, "a.csv", `"Sum of pdr"`},
 		{"Hall B\nloop,PDR ch1,PDR ch2" + twoRows, "packet_loss.csv", ""},
 		{"loop,ch1,ch2" + twoRows, "a.csv", ""},
 	} {
@@ -87,6 +89,11 @@ func TestWordsThatAreNotUnderstoodAreQuoted(t *testing.T) {
 			t.Errorf("%q: got %q, %v", c, warnings, err)
 		}
 	}
+}
+
+func TestAFileNamedForLossesIsRefused(t *testing.T) {
+	_, err := ReadTable([]byte("loop,ch1,ch2"+twoRows), routesOf(leftRight), Layout{FileName: "packet_loss.csv"})
+	wantError(t, "packet_loss.csv", err, "the file's name")
 }
 
 func TestASheetInPerCentIsATableToo(t *testing.T) {

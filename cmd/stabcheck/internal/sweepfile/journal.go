@@ -41,7 +41,7 @@ type Journal struct {
 }
 
 // Open starts or continues the journal at path, and returns the points that it already has.
-// It never changes a file that is not a journal of this very sweep.
+// It never changes a file that is not a journal of this very sweep, or one with no point in it.
 func Open(path, fingerprint string) (*Journal, []stabcheck.Point, error) {
 	stream := atomicfile.IsStream(path)
 	var data []byte
@@ -53,6 +53,9 @@ func Open(path, fingerprint string) (*Journal, []stabcheck.Point, error) {
 		}
 	}
 	entries, err := parseJournal(data, fingerprint)
+	if errors.Is(err, ErrOtherSweep) && !bytes.Contains(bytes.TrimSpace(data), []byte("\n")) {
+		data, err = nil, os.Remove(path) // it has a header and no point, so nothing is lost
+	}
 	if err != nil {
 		return nil, nil, fmt.Errorf("%s %w; remove it, or choose another with --journal", path, err)
 	}

@@ -96,3 +96,20 @@ func FuzzStoredSweep(f *testing.F) {
 		}
 	})
 }
+
+func TestAJournalWithNoPointGivesWay(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "journal")
+	for _, fingerprint := range []string{"first", "second"} {
+		j, _, err := Open(path, fingerprint)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if err := j.Close(); err != nil {
+			t.Fatal(err)
+		}
+	}
+	data, err := os.ReadFile(path)
+	if want := `{"stabcheck_sweep_journal":1,"fingerprint":"second"}` + "\n"; err != nil || string(data) != want {
+		t.Errorf("the journal is %q, %v", data, err)
+	}
+}
