@@ -14,7 +14,7 @@ const (
 type mixing struct {
 	// memory is the longest sojourn in any state, in slots.
 	memory int
-	// slow says that some state is rarely visited, and then for long.
+	// slow says that some state, or some path through the states, is rarely taken and may then last long.
 	slow bool
 	// rareShare is the share of slots spent in rarely visited states, and rareRate the visits to them in a slot.
 	rareShare, rareRate float64
@@ -33,16 +33,41 @@ func (t *linkTable) mixingOf(used []int, runs, slots int) mixing {
 		if !isUsed[k] {
 			continue
 		}
+		rare := make([]bool, len(t.fadings[k].stationary(&room)))
 		for state, share := range t.fadings[k].stationary(&room) {
 			sojourn := t.fadings[k].sojourn(state, slots)
 			m.memory = max(m.memory, int(math.Ceil(sojourn)))
 			if m.slots*share/sojourn < leastVisits {
 				m.rareShare, m.rareRate = m.rareShare+share, m.rareRate+share/sojourn
-				m.slow = m.slow || sojourn > briefSojourn
+				m.slow, rare[state] = m.slow || sojourn > briefSojourn, true
+			}
+		}
+		m.slow = m.slow || t.fadings[k].hasRarePath(rare, m.slots)
+	}
+	return m
+}
+
+// hasRarePath reports whether runs of so many slots may miss a long outage that passes through several states, each of
+// them briefly. Where losses cluster, that takes a long stay among the rare states. Otherwise any rare move may begin one.
+func (f *fading) hasRarePath(rare []bool, slots float64) bool {
+	if f.powers == nil {
+		return false
+	}
+	var rareShare, exits float64
+	for from, share := range f.powers.stationary {
+		if rare[from] {
+			rareShare += share
+		}
+		for to, chance := range f.powers.transition[0][from] {
+			if !f.clustered() && to != from && chance > 0 && slots*share*chance < leastVisits {
+				return true
+			}
+			if rare[from] && !rare[to] {
+				exits += share * chance
 			}
 		}
 	}
-	return m
+	return rareShare > briefSojourn*exits
 }
 
 func (m mixing) doubt() string { return when(m.slow, doubtSlowFading) }
