@@ -39,3 +39,22 @@ func TestPriorityTipsEveryPolicyThatBids(t *testing.T) {
 		}
 	}
 }
+
+// A link that loses only in its bad state has ℓ = P(stay bad)·P(loss), so each of these ties with its plain neighbour.
+func TestCoilBurstTakesTheFirstOfEquallySteadyLinks(t *testing.T) {
+	for _, c := range []struct{ delivery, plain float64 }{{0.2, 0.6}, {0.4, 0.7}, {0.6, 0.8}, {0.8, 0.9}, {0.3, 0.65}, {0.1, 0.55}} {
+		for hidden := range 2 {
+			net := testnet.Network([][]float64{{c.plain, c.plain}}, testnet.Scalar(t, 1.1))
+			net.SetLink(0, hidden, testnet.Hidden(t, testnet.Fading(t, []float64{0.9, 0.1}, []float64{0.5, 0.5}), 1, c.delivery))
+			policy, err := access.New("coil-burst", net, access.Settings{})
+			if err != nil {
+				t.Fatal(err)
+			}
+			channel := make([]int, 1)
+			policy.Assign(&access.Slot{Age: []int{3}}, channel)
+			if channel[0] != 0 {
+				t.Errorf("with the bursty link on channel %d and a recovery of %v on both, the loop takes channel %d", hidden, c.plain, channel[0])
+			}
+		}
+	}
+}

@@ -1,6 +1,11 @@
 package access
 
-import "github.com/stabcheck/stabcheck/model"
+import (
+	"cmp"
+	"math"
+
+	"github.com/stabcheck/stabcheck/model"
+)
 
 // Traits are what is known to be true of a policy. Every analysis asks them before
 // it relies on anything, and the zero value claims nothing.
@@ -54,9 +59,17 @@ const (
 // that leads gets the first channel on which it is greatest, if the criterion names one.
 func (c Criterion) Weight(link model.Link) float64 {
 	if c == SteadiestLink && link.Bursty() {
-		return link.Recovery()
+		return withoutNoise(link.Recovery())
 	}
 	return link.Quality()
+}
+
+// withoutNoise rounds x in (0, 1] to 13 digits. A persistence is an eigenvalue, whose last
+// digits would otherwise choose between links that are equally steady. [Resolution] is coarser.
+func withoutNoise(x float64) float64 {
+	const digits, mostDecimals = 13, 22 // greater powers of ten are not exact
+	scale := math.Pow10(min(digits-int(math.Ceil(math.Log10(x))), mostDecimals))
+	return cmp.Or(math.Round(x*scale)/scale, x)
 }
 
 // The traits of the built-in policies.
