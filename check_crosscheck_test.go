@@ -10,6 +10,7 @@ import (
 	"github.com/stabcheck/stabcheck/chain"
 	"github.com/stabcheck/stabcheck/internal/testnet"
 	"github.com/stabcheck/stabcheck/model"
+	"github.com/stabcheck/stabcheck/verify"
 )
 
 func TestTheSimulatorAgreesOnBurstsAndFrames(t *testing.T) {
@@ -34,5 +35,18 @@ func TestGatesOnBurstsAreDecidedBySimulation(t *testing.T) {
 		if res.Cost.Source != stabcheck.FromSimulation || res.Outcome != want {
 			t.Errorf("at most %v: %s on %+v", limit, res.Outcome, res.Cost)
 		}
+	}
+}
+
+// Runs that all start from zero ages stay in one cycle, and agree on a cost that is 0.3% too low.
+func TestTheSimulatorAllowsForSeveralCycles(t *testing.T) {
+	net := load(t, filepath.Join("testdata", "several-cycles.yaml"))
+	want := float64(check(t, net, stabcheck.Options{NoSim: true}).Cost.Estimate)
+	est, err := verify.Estimate(t.Context(), net, nil, verify.Settings{Effort: 0.1})
+	if err != nil {
+		t.Fatal(err)
+	}
+	if v := est.Cost; v.Doubt != "" || !(v.Low <= want && want <= v.High) || v.High > 1.02*want {
+		t.Errorf("got %+v, and the chain has %v", v, want)
 	}
 }

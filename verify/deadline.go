@@ -66,7 +66,7 @@ func (p sample) deadlineIntervals(doubt string) []Interval {
 func (p sample) askedProbability(k int) Interval {
 	d := p.asked[k]
 	runs := p.weightBetween(d.Loop, d.Age+1, math.MaxInt)
-	v, _ := p.controlled(p.positive(runs, p.totals()), p.control.corrected(p.control.firstDeadline+k, runs), leastGain)
+	v, _ := p.controlled(p.share(runs), p.control.corrected(p.control.firstDeadline+k, runs), leastGain)
 	return v.within(0, 1)
 }
 

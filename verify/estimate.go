@@ -155,7 +155,7 @@ func (s *splitting) run(ctx context.Context, plan samplePlan, pilotSlots int) (s
 			return sample{}, err
 		}
 	}
-	plan.burnIn = s.burnInFor(plan.slots, pilotSlots)
+	plan.burnIn, plan.inCycles = s.burnInFor(plan.slots, pilotSlots), s.mayStayInCycle(plan.slots)
 	return s.sample(ctx, "simulating "+s.kind.Name+" with splitting", plan, s.variatesFor(plan))
 }
 

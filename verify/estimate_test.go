@@ -92,3 +92,20 @@ func TestEstimateIsTheSameOnAnyNumberOfCores(t *testing.T) {
 		t.Error("the results differ")
 	}
 }
+
+// The growth is 0.99997, and retrials would go on for as long as the run.
+func TestEstimateGivesUpNearACriticalLink(t *testing.T) {
+	e := estimate(t, oneChannel(testnet.Scalar(t, 1.05), 0.093, 0.093), Settings{Effort: 0.02})
+	if planned := 0.02 * mostSlots; e.Cost.Doubt == "" || float64(e.Slots) > 2*lastOverrun*mostOverrun*planned {
+		t.Errorf("%+v, in %d slots", e.Cost, e.Slots)
+	}
+}
+
+func TestAWideIntervalOfInfiniteVarianceIsInDoubt(t *testing.T) {
+	net := oneChannel(testnet.Scalar(t, 1.32), slices.Repeat([]float64{0.4475}, 4)...)
+	var cost tallyOfSeeds
+	for seed := range *seeds {
+		cost.add(estimate(t, net, Settings{Seed: seed, Effort: *effort}).Cost, costOf(net, inTurn(1200, slices.Repeat([]float64{0.4475}, 4)...)))
+	}
+	cost.check(t, "four in turn at a growth of 0.96", false)
+}

@@ -72,6 +72,8 @@ const (
 	mostOldShare = 0.01
 	// mostThinnedShare is the share of the runs in which splitting may run out of its budget.
 	mostThinnedShare = 0.125
+	// mostHeavyError is the relative error past which a mean of infinite variance rests on too few long waits.
+	mostHeavyError = 0.15
 )
 
 // doubt returns what casts doubt on every figure of the sample.
@@ -88,7 +90,8 @@ func (p sample) doubt() string {
 		}
 	}
 	thinned := floats.Sum(p.perRun(func(h *histogram) float64 { return float64(bit(h.thinned)) }))
-	return cmp.Or(p.mixing.doubt(), when(thinned > mostThinnedShare*float64(p.runs), doubtThinned))
+	cutShort := slices.ContainsFunc(p.histograms, func(h histogram) bool { return h.cutShort })
+	return cmp.Or(p.mixing.doubt(), when(cutShort || thinned > mostThinnedShare*float64(p.runs), doubtThinned))
 }
 
 // played returns the slots simulated, retrials included.
@@ -176,11 +179,12 @@ func (p sample) observed(i int, law []float64) outlook {
 // mean turns a sum into a long-run mean. What it may lack is added to the upper end.
 // It uses the control variates if they give the gain that is wanted, and reports whether it did.
 func (p sample) mean(sum figureSum, doubt string, wanted float64) (v Interval, controlled bool) {
-	v = p.positive(sum.runs, p.totals())
+	v = p.share(sum.runs)
+	skewed := when(p.heavyTailed && v.High-v.Estimate > mostHeavyError*v.Estimate, doubtSkewed)
 	tail := when(sum.lacking > max(v.High-v.Estimate, negligible*v.Estimate), doubtTail)
 	v, controlled = p.controlled(v, sum.corrected, wanted)
 	v.High += sum.lacking
-	return v.doubting(doubt, tail).widened(sum.tableError), controlled
+	return v.doubting(doubt, tail, skewed).widened(sum.tableError), controlled
 }
 
 // totalCost returns the sums of the cost of all loops.
@@ -209,5 +213,5 @@ func (p sample) weightBetween(i, first, end int) []float64 {
 
 // probability returns P(first ≤ age < end) for loop i.
 func (p sample) probability(i, first, end int) Interval {
-	return p.positive(p.weightBetween(i, first, end), p.totals()).within(0, 1)
+	return p.share(p.weightBetween(i, first, end)).within(0, 1)
 }

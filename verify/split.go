@@ -24,35 +24,41 @@ const (
 	// weight: their number falls as the overrun to the power of thinning.
 	mostOverrun = 5
 	thinning    = 16
+	// Retrials that do not end by themselves are cut short at lastOverrun times that budget, which spoils the run.
+	lastOverrun = 3
 
 	histogramCells = 1 << 25 // in all runs of a sample together: 256 MiB
 	leastCells     = 64      // for one loop in one run, whatever the total
 )
 
 // samplePlan is the size of a sample.
-type samplePlan struct{ experiment, runs, burnIn, slots int }
+type samplePlan struct {
+	experiment, runs, burnIn, slots int
+	inCycles                        bool // as from [splitting.mayStayInCycle]
+}
 
 // histogram is the outcome of one run: the weight that each loop spent at each age.
 type histogram struct {
-	weight   [][]float64
-	total    float64
-	slots    int64 // simulated, retrials included
-	thinned  bool
-	trunk    trunkTally
-	variates []float64
+	weight            [][]float64
+	total             float64
+	slots             int64 // simulated, retrials included
+	thinned, cutShort bool
+	trunk             trunkTally
+	variates          []float64
 }
 
 // splitting is a network with what its rare events need.
 type splitting struct {
 	*scenario
-	pool       parallel.Pool
-	seed       uint64
-	confidence float64
-	outlooks   []outlook
-	asked      []Deadline
-	deadline   []int // for each loop, the greatest age whose probability is wanted
-	stable     bool  // no loop is known to be unstable
-	undecided  bool  // bursts may make one so
+	pool        parallel.Pool
+	seed        uint64
+	confidence  float64
+	outlooks    []outlook
+	asked       []Deadline
+	deadline    []int // for each loop, the greatest age whose probability is wanted
+	stable      bool  // no loop is known to be unstable
+	undecided   bool  // bursts may make one so
+	heavyTailed bool  // the cost may have infinite variance
 
 	copies [][]float64 // by loop and age; a state takes the greatest
 	rises  []float64   // for each loop, the factor by which copies rises with each age past its table
@@ -63,7 +69,7 @@ func newSplitting(sc *scenario, outlooks []outlook, seed uint64, pool parallel.P
 	n := len(sc.net.Loops)
 	s := &splitting{
 		scenario: sc, pool: pool, seed: seed, confidence: defaultConfidence,
-		outlooks: outlooks, deadline: make([]int, n), stable: !anyUnstable(outlooks), undecided: anyUndecided(outlooks),
+		outlooks: outlooks, deadline: make([]int, n), stable: !anyUnstable(outlooks), undecided: anyUndecided(outlooks), heavyTailed: heavyTailed(outlooks),
 	}
 	s.copies, s.rises = slices.Repeat([][]float64{{1}}, n), slices.Repeat([]float64{1}, n)
 	return s

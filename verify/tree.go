@@ -35,6 +35,9 @@ func (t *tree) grow(plan samplePlan, run int) (grownTree, error) {
 	t.weight = make([][]float64, len(c.age))
 	t.trunk = trunkTally{longestWait: make([]int, len(c.age)), lateSlots: make([]int, len(t.asked))}
 	t.budget = mostOverrun * (1 + overhead) * float64(burnIn+plan.slots)
+	if plan.inCycles {
+		t.scatter(c.age, &t.side)
+	}
 	t.follow(0, -burnIn, 0, t.copiesAt(c.age), 1)
 
 	grown := grownTree{histogram: t.histogram, newlyUsed: c.hidden.takeNewlyUsed()}
@@ -54,6 +57,10 @@ func (t *tree) follow(depth, slot int, label, n, heavy float64) {
 		t.slots++
 		if t.slots%slotsPerPoll == 0 && t.ctx.Err() != nil {
 			t.end = math.MinInt
+		}
+		if depth > 0 && float64(t.slots) > lastOverrun*t.budget {
+			t.cutShort = true
+			break
 		}
 		if depth == 0 && slot == 0 {
 			c.rng = t.trunkLuck

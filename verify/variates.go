@@ -79,7 +79,7 @@ func (s *splitting) variatesFor(plan samplePlan) *variates {
 	n, kinds := len(s.net.Loops), 1+bit(s.links.bursty != nil)
 	fitted := plan.runs * (plan.slots / v.batch) * teachingFolds / folds
 	groups := min(n, mostGroups, fitted/(batchesPerVariate*blockSize*kinds)-1)
-	if groups < 1 || plan.runs < folds || !s.stable || s.undecided {
+	if groups < 1 || plan.runs < folds || plan.inCycles || !s.stable || s.undecided {
 		return nil
 	}
 	v.blocks, v.ofStates = kinds*(1+groups), (kinds-1)*(1+groups)
