@@ -57,7 +57,11 @@ func (p sample) deadlineIntervals(doubt string) []Interval {
 				v.Low, v.High = low, high
 			}
 		}
-		intervals = append(intervals, v.within(p.leastWait(d.Loop, d.Age+1), 1))
+		least := p.leastWait(d.Loop, d.Age+1)
+		if v.Estimate < least {
+			v.High += least - v.Estimate // or the interval of runs that were lucky would shrink to a point
+		}
+		intervals = append(intervals, v.within(least, 1))
 	}
 	return intervals
 }

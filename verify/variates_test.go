@@ -89,7 +89,7 @@ func TestControlledIntervalsHold(t *testing.T) {
 		"infinite variance":           {robot, []float64{0.4, 0.44}, 5, true},
 		"a growth of 0.96":            {robot, []float64{0.28}, 5, false},
 		"good links":                  {robot, []float64{0.999, 0.999}, 1, true},
-		"a fast plant":                {testnet.Scalar(t, 20), []float64{0.999}, 0, true},
+		"a fast plant":                {testnet.Scalar(t, 20), []float64{0.999}, 0, false},
 		"a fast plant on a fair link": {testnet.Scalar(t, 4), []float64{0.97}, 1, false},
 		"hardly a loss":               {robot, []float64{0.99999, 0.99999}, 1, false},
 		"one link of hardly a loss":   {robot, []float64{0.8, 0.999999, 0.85}, 3, true},
