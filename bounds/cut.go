@@ -92,7 +92,7 @@ func outside(ages *tail.Bound, c cut) (chance float64) {
 // representable reports whether the figures at the caps are within float64.
 func (p *prover) representable(c cut) bool {
 	for i, limit := range c.caps {
-		if plant := p.net.Loops[i].Plant; max(tail.Cost.Log(plant, limit), tail.Trace.Log(plant, limit)) > maxLog {
+		if plant := p.net.Loops[i].Plant; max(tail.Cost.LogCeiling(plant, limit), tail.Trace.Log(plant, limit)) > maxLog {
 			return false
 		}
 	}

@@ -153,7 +153,7 @@ func (p *prover) hasPerfectLink() bool {
 func (p *prover) predict(c cut) float64 {
 	top := 0.0
 	for i, limit := range c.caps {
-		top += p.value(p.quantities[i], limit)
+		top += p.ceiling(p.quantities[i], limit)
 	}
 	return outside(p.tail, c) * max(1, top/max(p.total().Lower, 1e-300))
 }

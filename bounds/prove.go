@@ -22,6 +22,9 @@ type ProofSettings struct {
 	Tolerance float64
 	Budget    chain.Budget
 	Deadlines []chain.Deadline // the probabilities P(age > Age) to enclose
+	// Variances asks for those of the plants' signals too. They take a second chain, which has an
+	// eighth of the budget's states unless the network has a limit on an RMS.
+	Variances bool
 	// Progress, if set, is called with the fraction of the work that is done.
 	Progress func(done float64)
 }
@@ -31,6 +34,8 @@ type Proof struct {
 	Cost      Interval
 	Loops     []LoopProof
 	Deadlines []Interval // in the order of the settings
+	// Variances[i][k] is that of signal k of loop i, if they were asked for and the plant has that figure.
+	Variances [][]Interval
 
 	// States and Caps describe the last chain. There is none if the network is too large for one.
 	States int
@@ -71,8 +76,11 @@ func Prove(ctx context.Context, net *model.Network, s ProofSettings) (*Proof, er
 		proof.Shortfall = ""
 	}
 	proof.Shortfall = cmp.Or(proof.Cost.Reason, proof.Shortfall)
+	if s.Variances {
+		proof.Variances, err = p.proveVariances(ctx)
+	}
 	p.Progress(1)
-	return proof, nil
+	return proof, err
 }
 
 // prover holds the best intervals so far.
@@ -86,6 +94,10 @@ type prover struct {
 	intervals  []Interval
 	tail       *tail.Bound // nil if there is none
 	proof      Proof
+	// unbounded says why an upper end is missing. uppers and lowers keep what alike loops share.
+	unbounded string
+	uppers    map[quantity]float64
+	lowers    map[linkedQuantity]float64
 }
 
 // newProver proves what can be proved without a chain.
@@ -97,7 +109,7 @@ func newProver(ctx context.Context, net *model.Network, s ProofSettings) (*prove
 	if err := s.fill(len(net.Loops)); err != nil {
 		return nil, err
 	}
-	p := &prover{ProofSettings: s, net: net, oldest: make([]int, len(net.Loops))}
+	p := &prover{ProofSettings: s, net: net, oldest: make([]int, len(net.Loops)), uppers: map[quantity]float64{}, lowers: map[linkedQuantity]float64{}}
 	for _, figure := range []tail.Figure{tail.Cost, tail.Trace} {
 		for i := range net.Loops {
 			p.quantities = append(p.quantities, quantity{loop: i, figure: figure})
@@ -115,30 +127,38 @@ func newProver(ctx context.Context, net *model.Network, s ProofSettings) (*prove
 		p.proveNothing(fmt.Sprintf("the network is %s, and intervals are proved only for a stable one", d.Verdict))
 		return p, nil
 	}
+	if err := net.Regulated(); err != nil {
+		p.proveNothing(err.Error())
+		return p, nil
+	}
 	var spectra []*lyapunov.Spectrum
 	for i, loop := range d.Loops {
 		spectra, p.silent = append(spectra, loop.Spectrum.exact), append(p.silent, p.links.Best(i) == 0)
 	}
 
-	reason := "the bound on ages falls too slowly to bound this mean: the network is very crowded, or very near its critical links"
+	p.unbounded = "the bound on ages falls too slowly to bound this mean: the network is very crowded, or very near its critical links"
 	if p.tail, err = tail.New(ctx, net, spectra, 1e-3*s.Tolerance); errors.Is(err, tail.ErrTooVaried) {
-		reason = err.Error()
+		p.unbounded = err.Error()
 	} else if err != nil {
 		return nil, err
 	}
-	uppers := map[quantity]float64{}
+	return p, p.encloseWithoutChain(ctx)
+}
+
+// encloseWithoutChain gives each quantity its first interval.
+func (p *prover) encloseWithoutChain(ctx context.Context) error {
 	for _, q := range p.quantities {
-		v := Interval{0, math.Inf(1), reason}
+		v := Interval{0, math.Inf(1), p.unbounded}
 		if q.deadline {
 			v = Interval{Upper: 1}
 		}
-		v.narrow(Interval{Lower: p.unhindered(q, p.links.Best(q.loop)), Upper: p.fromTail(q, uppers)})
+		v.narrow(Interval{Lower: p.unhindered(q, p.links.Best(q.loop)), Upper: p.fromTail(q)})
 		p.intervals = append(p.intervals, v)
 		if err := ctx.Err(); err != nil {
-			return nil, err
+			return err
 		}
 	}
-	return p, nil
+	return nil
 }
 
 func (p *prover) proveNothing(reason string) {
@@ -196,6 +216,9 @@ func (p *prover) unhindered(q quantity, link float64) float64 {
 		return math.Exp(float64(q.age+1) * logLoss)
 	}
 	plant := p.net.Loops[q.loop].Plant
+	if !q.figure.Of(plant).NeverFalls() {
+		return p.unhinderedLeast(q, logLoss)
+	}
 	sum, reach := 0.0, 0.0
 	for t := range 4096 {
 		// reach is ln P(age ≥ t); whatever is left at the last age counts in full.
@@ -209,8 +232,8 @@ func (p *prover) unhindered(q quantity, link float64) float64 {
 	return sum
 }
 
-// fromTail bounds a quantity from above by the tail alone. It keeps what alike loops can share in known.
-func (p *prover) fromTail(q quantity, known map[quantity]float64) float64 {
+// fromTail bounds a quantity from above by the tail alone.
+func (p *prover) fromTail(q quantity) float64 {
 	switch {
 	case p.tail == nil:
 		return math.Inf(1)
@@ -218,8 +241,8 @@ func (p *prover) fromTail(q quantity, known map[quantity]float64) float64 {
 		return above(p.tail.Log(q.loop, q.age+1))
 	}
 	q.loop = p.tail.First(q.loop)
-	if _, ok := known[q]; !ok {
-		known[q] = above(q.figure.Log(p.net.Loops[q.loop].Plant, 0)) + above(p.tail.LogExcess(q.loop, q.figure, 0))
+	if _, ok := p.uppers[q]; !ok {
+		p.uppers[q] = above(q.figure.Log(p.net.Loops[q.loop].Plant, 0)) + above(p.tail.LogExcess(q.loop, q.figure, 0))
 	}
-	return known[q]
+	return p.uppers[q]
 }

@@ -146,11 +146,11 @@ func (p *prover) outcomes() float64 {
 	return math.Exp2(float64(min(len(p.net.Loops), p.net.Channels())))
 }
 
-// pastEdge bounds the excursions from a box. There a quantity is at most its value at the cap, plus an excess.
+// pastEdge bounds the excursions from a box. There a quantity is at most its ceiling at the cap, plus an excess.
 func (p *prover) pastEdge(c cut) *excursions {
 	share := outside(p.tail, c)
 	return &excursions{share: share, jumps: share, mean: func(q quantity) float64 {
-		return share*p.value(q, c.caps[q.loop]) + p.excess(q, c)
+		return share*p.ceiling(q, c.caps[q.loop]) + p.excess(q, c)
 	}}
 }
 
@@ -180,7 +180,15 @@ func (p *prover) value(q quantity, age int) float64 {
 	return 0
 }
 
-// quantity is a function of one loop's age that never decreases.
+// ceiling returns the greatest value of a quantity up to an age.
+func (p *prover) ceiling(q quantity, age int) float64 {
+	if q.deadline || p.silent[q.loop] {
+		return p.value(q, age)
+	}
+	return math.Exp(q.figure.LogCeiling(p.net.Loops[q.loop].Plant, age))
+}
+
+// quantity is a function of one loop's age that is never negative.
 type quantity struct {
 	loop     int
 	figure   tail.Figure

@@ -1,6 +1,10 @@
 package bounds
 
-import "math"
+import (
+	"math"
+
+	"github.com/stabcheck/stabcheck/model"
+)
 
 // illConditioned is why an interval is missing or wide, where the age tables are to blame.
 const illConditioned = "a plant is too ill-conditioned for its figures to be found more closely; " +
@@ -13,7 +17,7 @@ func (p *prover) allowForTables() {
 		if q.deadline || math.IsInf(v.Lower, -1) {
 			continue
 		}
-		err := p.tableError(q.loop)
+		err := p.tableError(q)
 		if err > p.Tolerance/2 {
 			p.proof.Shortfall = illConditioned
 		}
@@ -21,22 +25,39 @@ func (p *prover) allowForTables() {
 			*v = Interval{0, math.Inf(1), illConditioned}
 			continue
 		}
-		v.Lower, v.Upper = v.Lower*max(0, 1-err), v.Upper*(1+err)
+		slack := p.absoluteTableError(q, err)
+		v.Lower, v.Upper = max(0, v.Lower*(1-err)-slack), v.Upper*(1+err)+slack
 	}
 }
 
-// tableError bounds the relative error of every entry of a loop's age table that the intervals rest on.
-func (p *prover) tableError(loop int) float64 {
-	table := p.net.Loops[loop].Plant.Ages
+// absoluteTableError bounds the part of a table's error that is relative to the ceiling, where the figure falls far below that.
+func (p *prover) absoluteTableError(q quantity, relativeError float64) float64 {
+	const settledError = 4e-15 // of the ceiling, between any two ages from which a table is settled
+	f := q.figure.Of(p.net.Loops[q.loop].Plant)
+	switch {
+	case f.NeverFalls() || p.tail == nil || p.tail.Bounded(q.loop) && p.silent[q.loop]:
+		return 0
+	case p.tail.Bounded(q.loop):
+		return (relativeError*model.LeastShare + settledError) * above(f.LogCeiling(model.Forever))
+	case relativeError == 0:
+		return 0
+	}
+	return relativeError * model.LeastShare * p.fromTail(q)
+}
+
+// tableError bounds the relative error of every entry of the tables that a quantity's interval rests on.
+func (p *prover) tableError(q quantity) float64 {
+	plant := p.net.Loops[q.loop].Plant
+	table, f := plant.Ages, q.figure.Of(plant)
+	upTo := func(age int) float64 { return max(table.RelativeError(age), f.RelativeError(age)) }
+	limit := max(table.LimitError(), f.LimitError())
 	switch {
 	case p.tail == nil:
-		return table.RelativeError(p.oldest[loop])
-	case p.tail.Bounded(loop) && p.silent[loop]:
-		return table.LimitError()
+		return upTo(p.oldest[q.loop])
+	case !p.tail.Bounded(q.loop):
+		return upTo(max(p.oldest[q.loop], p.tail.Horizon))
+	case p.silent[q.loop]:
+		return limit
 	}
-	err := table.RelativeError(max(p.oldest[loop], p.tail.Horizon))
-	if p.tail.Bounded(loop) {
-		return max(err, table.LimitError())
-	}
-	return err
+	return max(limit, upTo(max(p.oldest[q.loop], p.tail.Horizon)))
 }

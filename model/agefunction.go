@@ -3,6 +3,8 @@ package model
 import (
 	"context"
 	"math"
+
+	"gonum.org/v1/gonum/mat"
 )
 
 // The places in [Plant.Figures] of the figures that every plant has.
@@ -39,12 +41,19 @@ func (f *AgeFunction) RelativeError(t int) float64 { return f.relativeError(t) }
 // NeverFalls reports whether the function is known to be its own ceiling.
 func (f *AgeFunction) NeverFalls() bool { return f.quadratic == nil }
 
+// TraceFactor returns a c for which the value at every age t is at most c·tr P(t + 1), for a function that may fall.
+func (f *AgeFunction) TraceFactor() float64 {
+	const room = 2 // for the errors of M and Y
+	q := f.quadratic()
+	return room * (mat.Trace(q.m.Mid.Abs()) + mat.Trace(q.y.Centre.Mid.Abs()))
+}
+
 // LimitError bounds the relative error of the value at the age [Forever] alone.
 func (f *AgeFunction) LimitError() float64 { return f.limitError() }
 
 // Figures returns the functions of the age whose means are reported, starting with [CostFigure]
 // and [TraceFigure]. The variances of its [Plant.Signals] follow. The caller must not change the slice.
-func (p *Plant) Figures() []*AgeFunction { return p.Ages.figures }
+func (p *Plant) Figures() []*AgeFunction { return *p.Ages.figures }
 
 // listFigures sets the figures of a table.
 func (tab *AgeTable) listFigures(d *design, signals []Signal, rho float64) {
@@ -55,23 +64,23 @@ func (tab *AgeTable) listFigures(d *design, signals []Signal, rho float64) {
 	quadratics := func(count int, find func(context.Context, int) quadratic) *quadraticTable {
 		return &quadraticTable{terms: tab.terms, rho: rho, rises: tab.rises, count: count, find: find}
 	}
-	tab.figures = []*AgeFunction{CostFigure: sum("cost", costColumn), TraceFigure: sum("tr P", traceColumn)}
+	figures := []*AgeFunction{CostFigure: sum("cost", costColumn), TraceFigure: sum("tr P", traceColumn)}
 	switch r := d.regulator; {
 	case !r.stabilises:
 		infinite := func(int) float64 { return math.Inf(1) }
-		tab.figures[CostFigure].log, tab.figures[CostFigure].logCeiling = infinite, infinite
+		figures[CostFigure].log, figures[CostFigure].logCeiling = infinite, infinite
 	case !r.optimal:
 		tab.cost = quadratics(1, func(context.Context, int) quadratic { return quadratic{d.q, r.pi} })
-		tab.figures[CostFigure] = tab.cost.function(0, "cost")
+		figures[CostFigure] = tab.cost.function(0, "cost")
 	}
 
 	var listed []int
 	tab.variances = quadratics(0, func(ctx context.Context, k int) quadratic { return d.regulator.variance(ctx, listed[k]) })
 	for k, signal := range signals {
 		if signal.Figure != NoFigure {
-			tab.figures = append(tab.figures, tab.variances.function(len(listed), "the variance of "+signal.Name))
+			figures = append(figures, tab.variances.function(len(listed), "the variance of "+signal.Name))
 			listed = append(listed, k)
 		}
 	}
-	tab.variances.count = len(listed)
+	tab.variances.count, tab.figures = len(listed), &figures
 }

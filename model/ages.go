@@ -27,7 +27,7 @@ const Forever = math.MaxInt
 // demand and is safe for concurrent use.
 type AgeTable struct {
 	terms   ageTerms
-	figures []*AgeFunction
+	figures *[]*AgeFunction // behind a pointer, so that the type stays comparable
 	rows    atomic.Pointer[[]ageRow]
 	limit   ageRow
 	settles atomic.Int64 // the age from which the rows equal the limit, once known
@@ -78,7 +78,9 @@ func (tab *AgeTable) LogCoIL(t int) float64 {
 }
 
 // LogCost returns the logarithm of the expected stage cost at age t.
-func (tab *AgeTable) LogCost(t int) float64 { return tab.figures[CostFigure].Log(t) }
+func (tab *AgeTable) LogCost(t int) float64 { return tab.figure(CostFigure).Log(t) }
+
+func (tab *AgeTable) figure(k int) *AgeFunction { return (*tab.figures)[k] }
 
 // LogTrace returns ln tr P(t).
 func (tab *AgeTable) LogTrace(t int) float64 { return tab.at(t, traceColumn) }
@@ -115,7 +117,7 @@ func (tab *AgeTable) sumError(t int) float64 {
 
 // LimitError bounds the relative error of the values at the age [Forever] alone.
 func (tab *AgeTable) LimitError() float64 {
-	return max(tab.sumLimitError(), tab.figures[CostFigure].LimitError())
+	return max(tab.sumLimitError(), tab.figure(CostFigure).LimitError())
 }
 
 func (tab *AgeTable) sumLimitError() float64 { return tab.limit[errorColumn] }

@@ -103,9 +103,6 @@ func (n *Network) Validate() error {
 		if loop.Plant == nil || loop.Plant.Ages == nil {
 			return &FieldError{"loops", fmt.Sprintf("loop %d has no designed plant; make one with NewPlant", i+1)}
 		}
-		if loop.Plant.Gain != nil || loop.Require.RMS != nil || n.Require.RMS != nil {
-			return &FieldError{"loops", "a gain and a limit on an RMS cannot be checked yet"}
-		}
 		if p := loop.Priority; p != 0 && !(p >= 1/MaxPriority && p <= MaxPriority) {
 			return &FieldError{"priority", fmt.Sprintf("is %v for loop %d; give a factor from %g to %g", p, i+1, 1/MaxPriority, MaxPriority)}
 		}

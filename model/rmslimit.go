@@ -70,3 +70,17 @@ func signalsText(loops []Loop) string {
 	}
 	return strings.Join(names, ", ")
 }
+
+// LimitsRMS reports whether the network or any loop has a limit on an RMS.
+func (n *Network) LimitsRMS() bool {
+	return n.Require.RMS != nil || slices.ContainsFunc(n.Loops, func(l Loop) bool { return l.Require.RMS != nil })
+}
+
+// RMSLimits returns the limits that bind loop i: the network's on the signals that it has, and then its own.
+func (n *Network) RMSLimits(i int) []RMSLimit {
+	lacks := func(limit RMSLimit) bool {
+		_, known := n.Loops[i].Plant.Signal(limit.Signal)
+		return !known
+	}
+	return slices.DeleteFunc(slices.Concat(n.Require.RMS.All(), n.Loops[i].Require.RMS.All()), lacks)
+}

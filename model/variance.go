@@ -2,7 +2,6 @@ package model
 
 import (
 	"context"
-	"fmt"
 	"slices"
 
 	"github.com/stabcheck/stabcheck/internal/riccati"
@@ -28,7 +27,7 @@ const NoFigure = -1
 // Signals returns the states and then the inputs. The caller must not change the slice.
 //
 // Each variance takes as much work as the rest of the design, so a large plant has only those that
-// [Plant.WithVariances] asks for. A plant that is not [Plant.Regulated] has none.
+// [Network.WithVariances] asks for. A plant that is not [Plant.Regulated] has none.
 func (p *Plant) Signals() []Signal { return p.signals }
 
 // Signal returns the state or input of a name, and reports whether there is one.
@@ -40,15 +39,13 @@ func (p *Plant) Signal(name string) (Signal, bool) {
 	return p.signals[k], true
 }
 
-// WithVariances returns the plant with the same design, whose figures have the variances of just the named signals.
-func (p *Plant) WithVariances(ctx context.Context, names []string) (*Plant, error) {
-	for _, name := range names {
-		if _, known := p.Signal(name); !known {
-			return nil, &FieldError{"rms", fmt.Sprintf("plant %s has no state or input %q", p.Name, name)}
-		}
-	}
+// withVariances returns the plant with the same design, whose figures also have the variances of the named signals.
+func (p *Plant) withVariances(ctx context.Context, names []string) (*Plant, error) {
 	out := p.derived()
-	out.signals = p.listSignals(func(name string) bool { return slices.Contains(names, name) })
+	out.signals = p.listSignals(func(name string) bool {
+		signal, _ := p.Signal(name)
+		return signal.Figure != NoFigure || slices.Contains(names, name)
+	})
 	if slices.Equal(out.signals, p.signals) {
 		return p, nil
 	}
@@ -101,4 +98,33 @@ func (r regulator) variance(ctx context.Context, k int) quadratic {
 		y.Spread = nil
 	}
 	return quadratic{m, y}
+}
+
+// WithVariances returns a network whose plants also have the variances of the signals that wanted
+// picks, given a loop's place. It is n itself where they have them all already.
+func (n *Network) WithVariances(ctx context.Context, wanted func(loop int, signal string) bool) (*Network, error) {
+	lacking := map[*Plant][]string{}
+	for i, loop := range n.Loops {
+		for _, signal := range loop.Plant.signals {
+			if signal.Figure == NoFigure && wanted(i, signal.Name) && !slices.Contains(lacking[loop.Plant], signal.Name) {
+				lacking[loop.Plant] = append(lacking[loop.Plant], signal.Name)
+			}
+		}
+	}
+	if len(lacking) == 0 {
+		return n, nil
+	}
+	out, derived := n.Clone(), map[*Plant]*Plant{}
+	for i, loop := range n.Loops {
+		p := loop.Plant
+		if derived[p] == nil {
+			var err error
+			derived[p], err = p.withVariances(ctx, lacking[p])
+			if err != nil {
+				return nil, err
+			}
+		}
+		out.Loops[i].Plant = derived[p]
+	}
+	return out, nil
 }

@@ -36,7 +36,8 @@ func loopsOf(net *model.Network) ([]loop, error) {
 	loops := make([]loop, len(net.Loops))
 	for i, given := range net.Loops {
 		l := loop{name: given.Name, plant: given.Plant, cost: given.Plant.Figures()[model.CostFigure], leastLoss: links.LeastLoss(i)}
-		if !rises(l.cost) {
+		// Only if it never falls does it cost less to stop an age at a cap.
+		if !l.cost.NeverFalls() || !l.plant.Regulated() {
 			return nil, fmt.Errorf("%w: under its own gain, the cost of loop %s may fall as its age grows", ErrNoBound, l.name)
 		}
 		for j := range net.Channels() {
@@ -45,17 +46,6 @@ func loopsOf(net *model.Network) ([]loop, error) {
 		loops[i] = l
 	}
 	return loops, nil
-}
-
-// rises reports whether a cost never falls. Only then does it cost less to stop an age at a cap.
-func rises(cost *model.AgeFunction) bool {
-	const ages = 256
-	for t := range ages {
-		if cost.Log(t) < cost.LogCeiling(t) {
-			return false
-		}
-	}
-	return true
 }
 
 // settledBy returns the age from which the loop's cost no longer changes, or limit if that is less.

@@ -55,7 +55,7 @@ func Draw(seed uint64, index int) (*Trial, error) {
 	for redrawn := range attempts {
 		d := &draft{source: r, mild: index%4 == 0, Case: Case{Plants: map[string]Plant{}}, lateAge: r.IntN(9), radii: map[string]float64{}}
 		kind.draw(d)
-		if index%5 >= 5 {
+		if index%5 >= 3 {
 			d.addControllers()
 		}
 		if truth, err := Solve(d.Case, d.lateAge); err == nil {

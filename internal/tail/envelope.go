@@ -13,22 +13,24 @@ import (
 	"github.com/stabcheck/stabcheck/model"
 )
 
-// Figure is a quantity that grows with a loop's age.
+// Figure is a place in [model.Plant.Figures].
 type Figure int
 
-// The figures.
+// The figures that every plant has.
 const (
-	Cost Figure = iota
-	Trace
+	Cost  Figure = model.CostFigure
+	Trace Figure = model.TraceFigure
 )
 
+// Of returns the figure of plant p.
+func (f Figure) Of(p *model.Plant) *model.AgeFunction { return p.Figures()[f] }
+
 // Log returns the logarithm of the figure for plant p at age t.
-func (f Figure) Log(p *model.Plant, t int) float64 {
-	if f == Cost {
-		return p.Ages.LogCost(t)
-	}
-	return p.Ages.LogTrace(t)
-}
+func (f Figure) Log(p *model.Plant, t int) float64 { return f.Of(p).Log(t) }
+
+// LogCeiling returns the logarithm of its greatest value up to age t. A bound on
+// the ages bounds the mean only of a function that never falls, so this stands in.
+func (f Figure) LogCeiling(p *model.Plant, t int) float64 { return f.Of(p).LogCeiling(t) }
 
 // line is the logarithm of a geometric sequence.
 type line struct{ start, slope float64 }
@@ -39,9 +41,10 @@ func (l line) at(t float64) float64 { return l.start + t*l.slope }
 type envelope struct {
 	*model.Plant
 	spectrum *lyapunov.Spectrum
-	bounded  bool    // ρ < 1 is proved, and the table has its limits
-	above    [2]line // by Figure; that of Cost also bounds CoIL
-	logCoIL  []float64
+	bounded  bool // ρ < 1 is proved, and the table has its limits
+	// Unless it is bounded, aboveTrace is above tr P(t + 1), and aboveCoIL is above cost(0) + CoIL(t).
+	aboveTrace, aboveCoIL line
+	logCoIL               []float64
 }
 
 // newEnvelope gives away a factor of e^slack a slot, which makes room for Jordan blocks.
@@ -49,14 +52,14 @@ func newEnvelope(ctx context.Context, p *model.Plant, s *lyapunov.Spectrum, slac
 	e := &envelope{Plant: p, spectrum: s}
 	e.bounded = p.Ages.LogTrace(model.Forever) < math.Inf(1) && s.Prove(ctx, certificate.Below, big.NewRat(1, 1))
 	if e.bounded {
-		e.above = [2]line{{Cost.Log(p, model.Forever), 0}, {Trace.Log(p, model.Forever), 0}}
+		e.aboveCoIL = line{max(Cost.Log(p, model.Forever), e.limit()), 0}
 		return e
 	}
 	slope := 2*math.Log(max(s.Radius, 1)) + slack
 	// Σ_{c≤t} tr AᶜΔAᶜᵀ ≤ K·tr P(1)·γᵗ/(1 − 1/γ), where γ = e^slope.
 	sum := s.LogPowerBound(ctx, certificate.Decimal(math.Exp(-slope)*(1+1e-13))) + Trace.Log(p, 1) - math.Log(-math.Expm1(-slope))
-	e.above[Cost] = line{logAdd(Cost.Log(p, 0), sum+math.Log(mat.Trace(p.Gamma))), slope}
-	e.above[Trace] = line{logAdd(Trace.Log(p, 0), sum), slope}
+	e.aboveCoIL = line{logAdd(Cost.Log(p, 0), sum+math.Log(mat.Trace(p.Gamma))), slope}
+	e.aboveTrace = line{logAdd(Trace.Log(p, 0), sum), slope}
 	if math.IsInf(sum, 1) {
 		e.boundBySums(ctx, slope)
 	}
@@ -79,6 +82,19 @@ func (e *envelope) boundBySums(ctx context.Context, slope float64) {
 		return math.Log((1 - ratio) * sum.Moments[0] * (1 + sum.RelativeError))
 	}
 	e.above[Cost].start, e.above[Trace].start = start(sums[model.CostFigure])+slope, start(sums[model.TraceFigure])
+}
+
+// above returns a line above a figure's ceiling.
+func (e *envelope) above(f Figure) line {
+	switch function := f.Of(e.Plant); {
+	case e.bounded:
+		return line{function.LogCeiling(model.Forever), 0}
+	case !function.NeverFalls():
+		return line{e.aboveTrace.start + math.Log(function.TraceFactor()), e.aboveTrace.slope}
+	case f == Cost:
+		return e.aboveCoIL
+	}
+	return e.aboveTrace
 }
 
 // limit returns a bound on ln CoIL at every age.

@@ -36,9 +36,9 @@ func (b *Bound) LogMeanAway(loop int, f Figure, oldest int, e Excursions) float6
 	for t := b.Horizon - 1; t >= 0; t-- {
 		from[t] = logAdd(from[t+1], e.AnyStart.Log(loop, t))
 	}
-	sum := logAdd(k.remainder(f), f.Log(k.Plant, 0)+math.Log(e.Share))
+	sum := logAdd(k.remainder(f), f.LogCeiling(k.Plant, 0)+math.Log(e.Share))
 	for t := b.Horizon; t > 0; t-- {
-		sum = logAdd(sum, logRise(f.Log(k.Plant, t-1), f.Log(k.Plant, t))+b.logAway(loop, t, from[max(0, t-oldest)], e))
+		sum = logAdd(sum, logRise(f.LogCeiling(k.Plant, t-1), f.LogCeiling(k.Plant, t))+b.logAway(loop, t, from[max(0, t-oldest)], e))
 	}
 	return sum
 }

@@ -81,7 +81,7 @@ func New(ctx context.Context, net *model.Network, spectra []*lyapunov.Spectrum, 
 			return nil, err
 		}
 		if !slices.ContainsFunc(b.kinds, func(k *kind) bool {
-			return k.remainder(Cost) > math.Log(negligible)+Cost.Log(k.Plant, 1) || k.remainder(Trace) > math.Log(negligible)+Trace.Log(k.Plant, 1)
+			return k.remainder(Cost) > math.Log(negligible)+Cost.LogCeiling(k.Plant, 1) || k.remainder(Trace) > math.Log(negligible)+Trace.Log(k.Plant, 1)
 		}) {
 			break
 		}
@@ -179,22 +179,22 @@ func (b *Bound) Bounded(loop int) bool { return b.ofLoop[loop].bounded }
 // First returns the loop that stands for all with the same plant and the same bound.
 func (b *Bound) First(loop int) int { return b.ofLoop[loop].first }
 
-// LogExcess bounds the logarithm of the mean of max(f(age) − f(from), 0), for a
+// LogExcess bounds the logarithm of the mean of max(c(age) − c(from), 0), for the ceiling c of f and a
 // from of at most Horizon. It is +Inf where the bound does not make that sum converge.
 func (b *Bound) LogExcess(loop int, f Figure, from int) float64 {
 	k := b.ofLoop[loop]
 	sum := k.remainder(f)
 	for t := b.Horizon; t > from; t-- {
-		sum = logAdd(sum, logRise(f.Log(k.Plant, t-1), f.Log(k.Plant, t))+k.table[t])
+		sum = logAdd(sum, logRise(f.LogCeiling(k.Plant, t-1), f.LogCeiling(k.Plant, t))+k.table[t])
 	}
 	return sum
 }
 
 // remainder bounds Σ (f(t) − f(t−1))·P(age ≥ t) over the ages past the table.
 func (k *kind) remainder(f Figure) float64 {
-	horizon, above := len(k.table)-1, k.above[f]
+	horizon, above := len(k.table)-1, k.above(f)
 	if k.bounded {
-		return logRise(f.Log(k.Plant, horizon), above.start) + k.table[horizon]
+		return logRise(f.LogCeiling(k.Plant, horizon), above.start) + k.table[horizon]
 	}
 	if ratio := above.slope + k.beyond.slope; ratio < 0 {
 		return above.at(float64(horizon)) + k.beyond.start - math.Log(-math.Expm1(ratio))

@@ -102,7 +102,7 @@ func (b *Bound) newWait(k *kind, n int, excuse func(*kind) bool) *wait {
 			}
 			if r.needs[u] = int32(age); limit < bar {
 				r.needs[u] = never
-			} else if above := j.above[Cost]; age > b.Horizon && !j.bounded {
+			} else if above := j.aboveCoIL; age > b.Horizon && !j.bounded {
 				r.needs[u] = int32(max(float64(age), min((bar-logBest-above.start)/above.slope, never-1)))
 			}
 		}
@@ -213,7 +213,7 @@ func (w *wait) excusesBeyond(ctx context.Context, slack float64) line {
 			continue
 		}
 		term := line{}
-		if above := r.above[Cost]; !r.bounded && r.beyond.slope < 0 {
+		if above := r.aboveCoIL; !r.bounded && r.beyond.slope < 0 {
 			all := r.everywhere()
 			term = line{all.at((bar.start - r.strongest - above.start) / above.slope), all.slope * bar.slope / above.slope}
 		}
