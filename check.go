@@ -24,6 +24,8 @@ type checker struct {
 	figures figures
 	// shown is the chain that the result describes, or nil.
 	shown *chain.Solution
+	// shownRMS is the RMS that the result describes, by loop and signal.
+	shownRMS [][]Figure
 }
 
 // Check decides whether a network is mean-square stable, and proves it. It then
@@ -37,13 +39,17 @@ func Check(ctx context.Context, net *model.Network, opts Options) (*Result, erro
 	if err != nil {
 		return nil, err
 	}
+	net, err = withLimitedVariances(ctx, net)
+	if err != nil {
+		return nil, err
+	}
 	c := &checker{Options: opts, net: net, deadlines: deadlinesOf(net)}
 	c.figures = noFigures(len(net.Loops), len(c.deadlines))
 	c.res = &Result{
 		Schema: schema, Name: net.Name, Confidence: unknown(), Policy: opts.Policy, Channels: net.Channels(), ChannelNames: slices.Clone(net.ChannelNames),
 		Requirements: []Requirement{}, Warnings: []string{},
 	}
-	for _, step := range []func(context.Context) error{c.decide, c.evaluate, c.prove, c.crossCheck, c.judge, c.replay, c.addCaveats} {
+	for _, step := range []func(context.Context) error{c.decide, c.decideGains, c.evaluate, c.prove, c.crossCheck, c.judge, c.replay, c.addCaveats} {
 		if err := step(ctx); err != nil {
 			return nil, err
 		}

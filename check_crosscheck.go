@@ -8,6 +8,7 @@ import (
 	"math/rand/v2"
 
 	"github.com/stabcheck/stabcheck/chain"
+	"github.com/stabcheck/stabcheck/model"
 	"github.com/stabcheck/stabcheck/verify"
 )
 
@@ -66,7 +67,7 @@ func (c *checker) crossCheckRareDeadlines(ctx context.Context) error {
 }
 
 func (c *checker) claim(sol *chain.Solution) verify.Claim {
-	const ages = 64
+	tables := map[*model.Plant]*verify.LoopClaim{}
 	claim := verify.Claim{Cap: c.Cap}
 	if c.frame == nil {
 		claim.Starts, claim.StartStates = c.starts(sol)
@@ -77,10 +78,11 @@ func (c *checker) claim(sol *chain.Solution) verify.Claim {
 			loop.Cap = len(m.Age) - 1
 			loop.Age = m.Age[:loop.Cap]
 		}
-		table := c.net.Loops[i].Plant.Ages
-		for t := range ages {
-			loop.Trace, loop.Cost = append(loop.Trace, math.Exp(table.LogTrace(t))), append(loop.Cost, math.Exp(table.LogCost(t)))
+		plant := c.net.Loops[i].Plant
+		if tables[plant] == nil {
+			tables[plant] = claimedTables(plant)
 		}
+		loop.Trace, loop.Cost, loop.Variances = tables[plant].Trace, tables[plant].Cost, tables[plant].Variances
 		if c.Cap == 0 {
 			claim.Slack = min(1, max(claim.Slack, sol.Late(i, 0).Error))
 		}
@@ -107,4 +109,20 @@ func (c *checker) starts(sol *chain.Solution) (ages [][]int, linkStates [][][]in
 		linkStates = append(linkStates, table)
 	}
 	return ages, linkStates
+}
+
+// claimedTables returns a claim that holds the first ages of a plant's figures, and no law.
+func claimedTables(plant *model.Plant) *verify.LoopClaim {
+	const ages = 64
+	table := func(figure int) (values []float64) {
+		for t := 0; t < ages && figure != model.NoFigure; t++ {
+			values = append(values, math.Exp(plant.Figures()[figure].Log(t)))
+		}
+		return values
+	}
+	claim := &verify.LoopClaim{Trace: table(model.TraceFigure), Cost: table(model.CostFigure)}
+	for _, signal := range plant.Signals() {
+		claim.Variances = append(claim.Variances, table(signal.Figure))
+	}
+	return claim
 }

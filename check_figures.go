@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/stabcheck/stabcheck/access"
@@ -19,7 +20,8 @@ import (
 type figures struct {
 	cost            Figure
 	loopCost, trace []Figure
-	late            []Figure // for each of the checker's deadlines
+	rms             [][]Figure // by loop and signal; nil for a loop that has none
+	late            []Figure   // for each of the checker's deadlines
 	// settled says that they come from a chain which met its tolerance on every cost and trace.
 	settled bool
 	// missing says why there are none, if they were wanted.
@@ -28,13 +30,22 @@ type figures struct {
 
 func noFigures(loops, deadlines int) figures {
 	none := []Figure{noFigure()}
-	return figures{cost: noFigure(), loopCost: slices.Repeat(none, loops), trace: slices.Repeat(none, loops), late: slices.Repeat(none, deadlines)}
+	return figures{rms: make([][]Figure, loops), cost: noFigure(), loopCost: slices.Repeat(none, loops), trace: slices.Repeat(none, loops), late: slices.Repeat(none, deadlines)}
 }
 
 func (c *checker) show(f figures) {
 	c.res.Cost = f.cost
 	for i := range c.res.Loops {
 		c.res.Loops[i].Cost, c.res.Loops[i].ErrorTrace = f.loopCost[i], f.trace[i]
+	}
+	c.showRMS(f.rms)
+}
+
+func (c *checker) showRMS(rms [][]Figure) {
+	c.shownRMS = make([][]Figure, len(rms))
+	for i, loop := range c.net.Loops {
+		c.shownRMS[i] = slices.Clone(rms[i])
+		c.res.Loops[i].RMS = describeRMS(loop.Plant, rms[i])
 	}
 }
 
@@ -45,6 +56,12 @@ func (c *checker) finite() bool { return c.nominal.Verdict == bounds.Stable }
 func (c *checker) evaluate(ctx context.Context) error {
 	c.show(c.figures)
 	if c.VerdictOnly || c.figuresOnly && !c.finite() {
+		return nil
+	}
+	if err := c.net.Regulated(); err != nil {
+		if c.finite() {
+			c.giveUpFigures(err.Error())
+		}
 		return nil
 	}
 	if c.traits.Memory == access.AgesAndChance {
@@ -127,7 +144,11 @@ const doubtUnknownError = "its error could not be estimated, from the chain or f
 
 func (c *checker) chainFigures(sol *chain.Solution) figures {
 	f := figures{cost: c.chainFigure(sol.Cost), settled: sol.Converged}
-	for _, m := range sol.Loops {
+	f.rms = make([][]Figure, len(sol.Loops))
+	for i, m := range sol.Loops {
+		if !math.IsNaN(m.Cost.Value) {
+			f.rms[i] = rootsOf(c.net.Loops[i].Plant, func(k int) Figure { return c.chainFigure(m.Figures[k]) })
+		}
 		f.loopCost, f.trace = append(f.loopCost, c.chainFigure(m.Cost)), append(f.trace, c.chainFigure(m.Trace))
 	}
 	for _, d := range c.deadlines {
@@ -164,6 +185,9 @@ func (c *checker) shownFigures(sol *chain.Solution) figures {
 	f.cost = capped(f.cost)
 	for i := range f.loopCost {
 		f.loopCost[i], f.trace[i] = capped(f.loopCost[i]), capped(f.trace[i])
+		for k, root := range f.rms[i] {
+			f.rms[i][k] = capped(root)
+		}
 	}
 	return f
 }
@@ -216,7 +240,7 @@ func (c *checker) simulate(ctx context.Context, why string) error {
 
 // adopt makes a simulation's estimates the network's figures, and shows them unless a capped chain is shown.
 func (c *checker) adopt(est *verify.Estimates) {
-	c.figures = simulatedFigures(est)
+	c.figures = c.simulatedFigures(est)
 	if c.shown != nil {
 		return
 	}
@@ -229,9 +253,10 @@ func (c *checker) adopt(est *verify.Estimates) {
 	}
 }
 
-func simulatedFigures(est *verify.Estimates) figures {
+func (c *checker) simulatedFigures(est *verify.Estimates) figures {
 	f := figures{cost: simulatedFigure(est.Cost)}
-	for _, loop := range est.Loops {
+	for i, loop := range est.Loops {
+		f.rms = append(f.rms, rootsOf(c.net.Loops[i].Plant, func(k int) Figure { return simulatedFigure(loop.Figures[k]) }))
 		f.loopCost, f.trace = append(f.loopCost, simulatedFigure(loop.Cost)), append(f.trace, simulatedFigure(loop.Trace))
 	}
 	for _, late := range est.Deadlines {

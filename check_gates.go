@@ -12,12 +12,14 @@ import (
 
 // Requirement is one limit, judged.
 type Requirement struct {
-	Name string `json:"name"`           // "margin", "cost" or "deadline"
+	Name string `json:"name"`           // "margin", "cost", "deadline" or "rms"
 	Loop string `json:"loop,omitempty"` // empty for the total cost
 	Age  *int   `json:"age,omitempty"`  // of a deadline
+	// Signal names the state or input of an RMS.
+	Signal string `json:"signal,omitempty"`
 	// Time is a deadline in seconds, if it was given so.
 	Time Number `json:"time,omitempty"`
-	// Limit is the least margin, or the greatest cost or probability.
+	// Limit is the least margin, or the greatest cost, probability or RMS.
 	Limit Number `json:"limit"`
 	Value Number `json:"value"`
 	// From and To are the range of values that the evidence leaves open. They are
@@ -44,7 +46,7 @@ func deadlinesOf(net *model.Network) []chain.Deadline {
 
 // needsFigures reports whether some requirement is beyond the exact criterion.
 func needsFigures(net *model.Network) bool {
-	needs := func(r model.Requirements) bool { return r.Cost != nil || r.Deadline != nil }
+	needs := func(r model.Requirements) bool { return r.Cost != nil || r.Deadline != nil || r.RMS != nil }
 	return needs(net.Require) || slices.ContainsFunc(net.Loops, func(l model.Loop) bool { return needs(l.Require) })
 }
 
@@ -82,7 +84,7 @@ type gate struct {
 
 func (g *gate) isOpen() bool { return g.Result == bounds.Inconclusive }
 
-// figureGates lists the requirements on costs and deadlines. All are open, but for an infinite cost.
+// figureGates lists the requirements on costs, deadlines and RMS. All are open, but for those that instability settles.
 func (c *checker) figureGates() []*gate {
 	var gates []*gate
 	if limit := c.net.Require.Cost; limit != nil {
@@ -96,6 +98,9 @@ func (c *checker) figureGates() []*gate {
 	for k, d := range c.deadlines {
 		r := Requirement{Name: "deadline", Loop: c.net.Loops[d.Loop].Name, Age: &d.Age, Time: Number(d.Time), Limit: Number(d.Probability), Result: bounds.Inconclusive}
 		gates = append(gates, &gate{r, func(f figures) Figure { return f.late[k] }, 1})
+	}
+	for i := range c.net.Loops {
+		gates = append(gates, c.rmsGates(i)...)
 	}
 	return gates
 }

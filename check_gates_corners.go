@@ -57,5 +57,5 @@ func (c *checker) cornerFigures(ctx context.Context, corner int) (figures, error
 	if err != nil {
 		return none, err
 	}
-	return simulatedFigures(est), nil
+	return c.simulatedFigures(est), nil
 }

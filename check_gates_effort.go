@@ -117,7 +117,7 @@ func (c *checker) lookAgain(ctx context.Context, corners []figures, look int) er
 		if err != nil {
 			return err
 		}
-		corners[k] = simulatedFigures(est)
+		corners[k] = c.simulatedFigures(est)
 	}
 	return nil
 }

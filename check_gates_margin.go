@@ -12,6 +12,9 @@ import (
 // A bursty link counts as 1 − ℓ, and never by its mean.
 func (c *checker) judgeMargin(ctx context.Context, i int, limit float64) (Requirement, error) {
 	loop := c.res.Loops[i]
+	if loop.Gain.Fails() {
+		return marginUnderFailingGain(loop, limit), nil
+	}
 	r := Requirement{
 		Name: "margin", Loop: loop.Name, Limit: Number(limit), Value: loop.Margin, From: loop.Margin, To: loop.Margin,
 		Evidence: Exact, Result: bounds.Inconclusive, Reason: "the margin is too near its limit to prove either side",

@@ -25,6 +25,12 @@ func (c *checker) prove(ctx context.Context) error {
 		c.res.Loops[i].Cost.enclose(loop.Cost)
 		c.res.Loops[i].ErrorTrace.enclose(loop.Trace)
 	}
+	if len(proof.Variances) > 0 && c.net.Regulated() == nil && c.finite() {
+		for i, variances := range proof.Variances {
+			c.shownRMS[i] = encloseRMS(c.shownRMS[i], variances)
+		}
+		c.showRMS(c.shownRMS)
+	}
 	c.compareWithProof()
 	if width := proof.Cost.Width(); proof.Shortfall != "" && !math.IsInf(width, 0) && !math.IsNaN(width) {
 		c.warn(fmt.Sprintf("the proved interval has a relative width of %.0e, not the %.0e asked for: %s", width, c.Tolerance, proof.Shortfall))
@@ -44,11 +50,12 @@ func (c *checker) proof(ctx context.Context) (*bounds.Proof, error) {
 		none.Reason = "intervals are proved only for known links, and these were measured"
 	default:
 		return bounds.Prove(ctx, c.net, bounds.ProofSettings{
-			Tolerance: c.Tolerance, Budget: c.Budget, Deadlines: c.deadlines, Progress: c.stage("proving intervals"),
+			Tolerance: c.Tolerance, Budget: c.Budget, Deadlines: c.deadlines, Variances: !c.figuresOnly || c.net.LimitsRMS(), Progress: c.stage("proving intervals"),
 		})
 	}
 	proof := &bounds.Proof{Cost: none}
-	for range c.net.Loops {
+	for _, loop := range c.net.Loops {
+		proof.Variances = append(proof.Variances, slices.Repeat([]bounds.Interval{none}, len(loop.Plant.Signals())))
 		proof.Loops = append(proof.Loops, bounds.LoopProof{Cost: none, Trace: none})
 	}
 	for range c.deadlines {
@@ -64,7 +71,7 @@ func (c *checker) boundWithoutChain(ctx context.Context) error {
 		return nil
 	}
 	proof, err := bounds.Prove(ctx, c.net, bounds.ProofSettings{
-		Tolerance: c.Tolerance, Budget: chain.Budget{States: 1}, Deadlines: c.deadlines, Progress: c.stage("bounding the ages"),
+		Tolerance: c.Tolerance, Budget: chain.Budget{States: 1}, Deadlines: c.deadlines, Variances: c.net.LimitsRMS(), Progress: c.stage("bounding the ages"),
 	})
 	if err != nil {
 		return err
@@ -80,6 +87,9 @@ func (c *checker) encloseJudged(proof *bounds.Proof) {
 		c.figures.loopCost[i].enclose(loop.Cost)
 		c.figures.trace[i].enclose(loop.Trace)
 	}
+	for i, variances := range proof.Variances {
+		c.figures.rms[i] = encloseRMS(c.figures.rms[i], variances)
+	}
 	for k, late := range proof.Deadlines {
 		c.figures.late[k].enclose(late)
 	}
@@ -91,7 +101,7 @@ func (f *Figure) enclose(v bounds.Interval) {
 
 // compareWithProof raises the alarm if a firm figure of the chain lies well outside its proved bounds.
 func (c *checker) compareWithProof() {
-	for _, f := range slices.Concat([]Figure{c.figures.cost}, c.figures.loopCost, c.figures.trace, c.figures.late) {
+	for _, f := range slices.Concat([]Figure{c.figures.cost}, c.figures.loopCost, c.figures.trace, c.figures.late, slices.Concat(c.figures.rms...)) {
 		// The error is only an estimate, so a near miss is no contradiction.
 		slack := errorSafety*f.Error + 1e-9*f.Estimate
 		if c.figures.firm(f) && (f.Estimate+slack < f.Lower || f.Estimate-slack > f.Upper) {

@@ -34,7 +34,7 @@ const mostReplayWork = 1 << 25
 
 // replay plays the logs through the loops' ages, where the links that are used all have logs.
 func (c *checker) replay(ctx context.Context) error {
-	if c.net.Known() == nil || c.figuresOnly && !needsFigures(c.net) {
+	if c.net.Known() == nil || c.net.Regulated() != nil || c.figuresOnly && !needsFigures(c.net) {
 		return nil
 	}
 	waits, err := c.replayedWaits(ctx)
@@ -126,7 +126,7 @@ func replayLength(net *model.Network) int {
 	return slots
 }
 
-// holdAgainstReplay withdraws the pass of a cost or a deadline that the logs themselves would have broken.
+// holdAgainstReplay withdraws the pass of a cost, an RMS or a deadline that the logs themselves would have broken.
 func (c *checker) holdAgainstReplay(waits []lossruns.Summary) {
 	byName := map[string]int{}
 	for i, loop := range c.net.Loops {
@@ -139,6 +139,10 @@ func (c *checker) holdAgainstReplay(waits []lossruns.Summary) {
 			replayed = c.res.Replay.Cost
 		case r.Name == "cost":
 			replayed = c.res.Replay.Loops[byName[r.Loop]].Cost
+		case r.Name == "rms":
+			plant := c.net.Loops[byName[r.Loop]].Plant
+			signal, _ := plant.Signal(r.Signal)
+			replayed = Number(math.Exp(waits[byName[r.Loop]].LogMean(plant.Figures()[signal.Figure].Log) / 2))
 		case r.Name == "deadline":
 			replayed = lateShare(waits[byName[r.Loop]], *r.Age)
 		}

@@ -51,9 +51,11 @@ type Result struct {
 type LoopResult struct {
 	Name    string         `json:"name"`
 	Verdict bounds.Verdict `json:"verdict"`
-	// AtFault reports that the loop's own link is proved too weak.
+	// AtFault reports that the loop's own link is proved too weak, or its gain is proved not to stabilise it.
 	AtFault bool   `json:"at_fault"`
-	Reason  string `json:"reason,omitempty"` // why it is undecided
+	Reason  string `json:"reason,omitempty"` // why it is undecided, or how its gain fails
+	// Gain is nil unless it was given. If it fails, the critical link, the margin and the critical burst are NaN.
+	Gain *Gain `json:"gain,omitempty"`
 	// Remedy says whether another channel would save a loop on a bursty network whose own link is not proved good enough.
 	Remedy string `json:"remedy,omitempty"`
 
@@ -74,6 +76,7 @@ type LoopResult struct {
 
 	Cost       Figure `json:"cost"`
 	ErrorTrace Figure `json:"error_trace"` // mean of tr P
+	RMS        *RMS   `json:"rms"`         // nil if not computed
 	// Age[t] is P(age = t), or nil if not computed. It is empty for a loop that is never served.
 	Age []float64 `json:"age"`
 	// AgeTrusted is the number of leading entries of Age that the truncation leaves intact.

@@ -76,6 +76,8 @@ type Point struct {
 	Cost    Figure         `json:"cost"`
 	// Requirements has one entry for each limit. Where loops share it, that is the one which fares worst.
 	Requirements []Requirement `json:"requirements,omitempty"`
+	// Loops has what is known of each loop, if there are figures or a gain fails.
+	Loops []PointLoop `json:"loops,omitempty"`
 	// Error says why the network is not valid here, as at a sample time at which a plant cannot be stabilised.
 	Error string `json:"error,omitempty"`
 }
@@ -211,8 +213,9 @@ func (o Options) fillPoint(ctx context.Context, net *model.Network, params []par
 	for _, loop := range res.Loops {
 		p.Growth, p.Margin = max(p.Growth, loop.Growth), min(p.Margin, loop.Margin)
 	}
+	p.Loops = pointLoops(res)
 	p.Requirements = gravestOfEachLimit(res.Requirements)
-	forgetInfinities(&p.Cost.Estimate, &p.Cost.Lower, &p.Cost.Upper, &p.Cost.Error, &p.Cost.CILow, &p.Cost.CIHigh)
+	p.Cost.forgetInfinities()
 	return nil
 }
 

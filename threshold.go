@@ -5,10 +5,10 @@ import (
 	"context"
 	"fmt"
 	"math"
-	"slices"
 
 	"github.com/stabcheck/stabcheck/bounds"
 	"github.com/stabcheck/stabcheck/internal/channelname"
+	"github.com/stabcheck/stabcheck/internal/timebase"
 	"github.com/stabcheck/stabcheck/model"
 )
 
@@ -52,6 +52,9 @@ type LoopThreshold struct {
 	// sample time below MaxSampleTime, which is +Inf if there is no limit.
 	SampleTime    Number `json:"sample_time"`
 	MaxSampleTime Number `json:"max_sample_time"`
+	// Gain is nil unless it was given. If it fails, the loop has no threshold. Otherwise MaxSampleTime is
+	// also no longer than the gain was found to bear, in a search upwards from SampleTime that is no proof.
+	Gain *Gain `json:"gain,omitempty"`
 }
 
 // Threshold finds how weak each loop's link may get. A loop's critical link does
@@ -75,6 +78,9 @@ func Threshold(ctx context.Context, net *model.Network, opts ThresholdOptions) (
 		res.Warnings = append(res.Warnings, warning)
 	}
 	if opts.Vary != "" {
+		if net, err = withLimitedVariances(ctx, net); err != nil {
+			return nil, err
+		}
 		if err := o.search(ctx, net, opts.Vary, cmp.Or(opts.Scan, 50), res); err != nil {
 			return nil, err
 		}
@@ -93,6 +99,9 @@ func Threshold(ctx context.Context, net *model.Network, opts ThresholdOptions) (
 		}
 		res.Loops = append(res.Loops, loop)
 	}
+	if res.Method == "chain" && net.Regulated() != nil {
+		res.Method = "exact" // there is no chain, and a warning names the gain
+	}
 	if res.Method == "chain" {
 		if err := o.criticalByChain(ctx, net, decision, res); err != nil {
 			return nil, err
@@ -105,6 +114,7 @@ func Threshold(ctx context.Context, net *model.Network, opts ThresholdOptions) (
 			loop.CriticalBurst = 1 / loop.CriticalLink
 		}
 	}
+	allowForGains(net, decision, res)
 	res.Warnings = append(res.Warnings, thresholdCaveats(net, decision, res)...)
 	if m := measure(net, o.measureSettings()); m != nil {
 		res.Warnings = append(res.Warnings, m.estimateCaveats()...)
@@ -120,10 +130,7 @@ func thresholdCaveats(net *model.Network, decision *bounds.Decision, res *Thresh
 			break
 		}
 	}
-	if slices.ContainsFunc(res.Loops, func(l LoopThreshold) bool { return l.Bursty && l.SampleTime.Finite() }) {
-		caveats = append(caveats, "the longest sample time takes each burst to keep its number of slots; a burst that lasts a fixed time has more of them at a shorter one")
-	}
-	return caveats
+	return append(caveats, timebase.ResamplingCaveats(net, func(*model.Plant) bool { return true })...)
 }
 
 // maxSampleTime solves ρ(T)²(1 − q) = 1. Sampling makes ln ρ proportional to T.

@@ -37,6 +37,7 @@ type Crossing struct {
 	// Requirement is what gives way there: "stability", or the name of a [Requirement].
 	Requirement string `json:"requirement"`
 	Loop        string `json:"loop,omitempty"`
+	Signal      string `json:"signal,omitempty"` // of an RMS
 	// Value is that requirement's at the crossing, and Beyond its value on the other side.
 	Value  Number `json:"value"`
 	Beyond Number `json:"beyond"`
@@ -173,7 +174,7 @@ func (s *searcher) crossingBetween(good, bad probe) Crossing {
 		return c
 	}
 	r := bad.Requirements[k]
-	c.Requirement, c.Loop, c.Limit, c.Beyond = r.Name, r.Loop, r.Limit, r.Value
+	c.Requirement, c.Loop, c.Signal, c.Limit, c.Beyond = r.Name, r.Loop, r.Signal, r.Limit, r.Value
 	// With a loop more or less, the two lists of requirements differ.
 	k = slices.IndexFunc(good.Requirements, func(other Requirement) bool { return other.key() == r.key() })
 	if k >= 0 {

@@ -19,7 +19,7 @@ func SolveFrame(ctx context.Context, net *model.Network, f model.Frame, s Settin
 		return nil, err
 	}
 	s = s.filled(net)
-	err = cmp.Or(f.Validate(net), s.validate(net))
+	err = cmp.Or(f.Validate(net), s.validate(net), net.Regulated())
 	if err != nil {
 		return nil, err
 	}

@@ -122,7 +122,7 @@ func Solve(ctx context.Context, net *model.Network, policy access.Policy, s Sett
 		return nil, err
 	}
 	s = s.filled(net)
-	if err := s.validate(net); err != nil {
+	if err := cmp.Or(s.validate(net), net.Regulated()); err != nil {
 		return nil, err
 	}
 	probe, err := newProbe(net, policy, slices.Repeat([]int{cmp.Or(s.Cap, model.MaxAge)}, len(net.Loops)))

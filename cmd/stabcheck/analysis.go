@@ -24,6 +24,7 @@ type analysisFlags struct {
 	memory       string
 	margin, cost float64
 	deadline     string
+	rms          []string
 
 	require model.Requirements
 }
@@ -34,6 +35,7 @@ func defineAnalysis(flags *pflag.FlagSet, memory string, formats ...string) *ana
 	flags.Float64Var(&a.margin, "require-margin", 0, "require best link minus critical link to be at least `X`")
 	flags.Float64Var(&a.cost, "require-cost", 0, "require the total cost to be at most `X`")
 	flags.StringVar(&a.deadline, "require-deadline", "", "require P(age > AGE) ≤ P of every loop, given as `AGE:P`; AGE is slots, or a time such as 200ms")
+	flags.StringArrayVar(&a.rms, "require-rms", nil, "require the RMS of a state or input to be at most X in every loop that has it, given as `NAME=X`; repeatable")
 	flags.BoolVar(&o.Prove, "prove", false, "also prove intervals; requirements then pass on proved bounds only")
 	flags.BoolVar(&o.VerdictOnly, "verdict-only", false, "apply the exact criterion alone")
 	flags.BoolVar(&o.NoSim, "no-sim", false, "do not run the simulator")
@@ -71,6 +73,13 @@ func (a *analysisFlags) options() (o stabcheck.Options, err error) {
 			return o, err
 		}
 	}
+	for _, text := range a.rms {
+		limit, err := parseRMSLimit(text)
+		if err != nil {
+			return o, err
+		}
+		a.require.RMS = a.require.RMS.With(limit)
+	}
 	if err := a.require.Validate(); err != nil {
 		return o, fmt.Errorf("--require-%w", err)
 	}
@@ -102,7 +111,23 @@ func (a *analysisFlags) impose(net *model.Network) (err error) {
 		}
 		net.Require.Deadline = &d
 	}
+	for _, limit := range a.require.RMS.All() {
+		net.Require.RMS = net.Require.RMS.With(limit)
+	}
+	if err := a.require.RMS.CheckNames(net.Loops); err != nil {
+		return fmt.Errorf("--require-%w", err)
+	}
 	return nil
+}
+
+// parseRMSLimit reads NAME=X. The name may itself hold an equals sign.
+func parseRMSLimit(text string) (model.RMSLimit, error) {
+	at := strings.LastIndex(text, "=")
+	limit, err := strconv.ParseFloat(text[at+1:], 64)
+	if at < 1 || err != nil {
+		return model.RMSLimit{}, fmt.Errorf("--require-rms is %q; give NAME=X, such as theta=0.05", text)
+	}
+	return model.RMSLimit{Signal: text[:at], Limit: limit}, nil
 }
 
 // parseDeadline reads AGE:PROBABILITY. An age that is a time is left at 0, until there is a case to give the slot.

@@ -6,6 +6,8 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"slices"
+	"strings"
 
 	"github.com/spf13/pflag"
 
@@ -13,6 +15,7 @@ import (
 	"github.com/stabcheck/stabcheck/bounds"
 	"github.com/stabcheck/stabcheck/cmd/stabcheck/internal/baseline"
 	"github.com/stabcheck/stabcheck/cmd/stabcheck/internal/render"
+	"github.com/stabcheck/stabcheck/model"
 )
 
 var checkCommand = command{
@@ -42,6 +45,7 @@ Examples:
 		flags.StringVar(&c.report, "report", "", "write a self-contained HTML report to `FILE`")
 		flags.StringVar(&c.plot, "plot", "", "write the report's plots to `FILE`: .svg, .png or .pdf")
 		flags.StringArrayVarP(&c.outputPaths, "output", "o", nil, "also write the result to `FILE`: .json, .xml (JUnit), .md, .html or .txt; repeatable")
+		flags.StringVar(&c.rms, "rms", "", "for a large plant too, find the RMS of the states and inputs in a `LIST` with commas, or all")
 		c.baseline.define(flags)
 		return c.run
 	},
@@ -50,6 +54,7 @@ Examples:
 type checkFlags struct {
 	*analysisFlags
 	certificate, report, plot string
+	rms                       string
 	outputPaths               []string
 	baseline                  baselineFlags
 
@@ -151,6 +156,9 @@ func (c *checkFlags) checkOne(ctx context.Context, std streams, checked *render.
 		return err
 	}
 	err = c.impose(in.Network)
+	if err == nil && c.rms != "" {
+		in.Network, err = withRMS(ctx, in.Network, strings.Split(c.rms, ","))
+	}
 	if err == nil {
 		opts.Progress = report
 		checked.Result, err = stabcheck.Check(ctx, in.Network, opts)
@@ -166,4 +174,17 @@ func (c *checkFlags) checkOne(ctx context.Context, std streams, checked *render.
 	c.baseline.compare(checked, c.flags.NArg() == 1)
 	stop() // an output may be the terminal
 	return c.writeCaseFiles(*checked)
+}
+
+// withRMS gives a network the variances that --rms names.
+func withRMS(ctx context.Context, net *model.Network, names []string) (*model.Network, error) {
+	all := slices.Equal(names, []string{"all"})
+	var asked model.RMSLimits
+	for _, name := range names {
+		asked = append(asked, model.RMSLimit{Signal: name})
+	}
+	if err := asked.CheckNames(net.Loops); err != nil && !all {
+		return nil, fmt.Errorf("--%w", err)
+	}
+	return net.WithVariances(ctx, func(_ int, signal string) bool { return all || slices.Contains(names, signal) })
 }

@@ -6,6 +6,7 @@ import (
 
 	"github.com/spf13/pflag"
 
+	"github.com/stabcheck/stabcheck/bounds"
 	"github.com/stabcheck/stabcheck/cases"
 	"github.com/stabcheck/stabcheck/cmd/stabcheck/internal/render"
 )
@@ -33,6 +34,15 @@ Examples:
 			c, err := shared.loadWith(ctx, std, operands[0], cases.Options{PlantsOnly: true})
 			if err != nil {
 				return exitBadInput, err
+			}
+			for _, plant := range c.Plants {
+				d, err := bounds.DecideGain(ctx, plant)
+				if err != nil {
+					return exitBadInput, err
+				}
+				if reason := d.Reason(); reason != "" {
+					c.Warnings = append(c.Warnings, "plant "+plant.Name+": "+reason)
+				}
 			}
 			stop()
 			return exitOK, render.Plants(std.stdout, shared.format, c.Plants, c.Sources, c.Warnings)

@@ -11,10 +11,12 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/stabcheck/stabcheck/access"
+	"github.com/stabcheck/stabcheck/bounds"
 	"github.com/stabcheck/stabcheck/cases"
 	"github.com/stabcheck/stabcheck/cmd/stabcheck/internal/atomicfile"
 	"github.com/stabcheck/stabcheck/cmd/stabcheck/internal/chart"
 	"github.com/stabcheck/stabcheck/cmd/stabcheck/internal/render"
+	"github.com/stabcheck/stabcheck/model"
 	"github.com/stabcheck/stabcheck/verify"
 )
 
@@ -32,7 +34,8 @@ Examples:
   stabcheck simulate two-robots
   stabcheck simulate paper-table-1 --policy all --plot regret.png
   stabcheck simulate fleet-8x6 --policy coil,ucb1,kl-ucb --steps 50000 --format json
-  stabcheck simulate two-robots --policy coil --steps 500 --trajectory run.csv`,
+  stabcheck simulate two-robots --policy coil --steps 500 --trajectory run.csv
+  stabcheck simulate two-robots --plot states.png --states left`,
 	define: func(flags *pflag.FlagSet) action {
 		s := &simulateFlags{flags: flags}
 		policies := "compare the policies in a `LIST` with commas, or all:\n"
@@ -46,6 +49,7 @@ Examples:
 		flags.BoolVar(&s.trial.Plain, "plain", false, "run the listed policies alone, with no splitting and no other baseline")
 		flags.StringVar(&s.trajectory, "trajectory", "", "write each policy's first run to `FILE`, as CSV")
 		flags.StringVar(&s.plot, "plot", "", "draw the regret curves and the access patterns in `FILE`: .svg, .png or .pdf")
+		flags.StringSliceVar(&s.states, "states", nil, "draw instead the states in a `LIST` against time, with the losses marked: names of states, inputs or loops, LOOP:STATE, or all")
 		s.sharedFlags = defineShared(flags, "text", "json")
 		return s.run
 	},
@@ -56,6 +60,8 @@ type simulateFlags struct {
 	flags            *pflag.FlagSet
 	trial            verify.Trial
 	trajectory, plot string
+	states           []string
+	drawn            []render.DrawnSignal // those that states picks
 }
 
 func (s *simulateFlags) run(ctx context.Context, std streams, operands []string) (int, error) {
@@ -77,6 +83,18 @@ func (s *simulateFlags) run(ctx context.Context, std streams, operands []string)
 	}
 	result := render.Simulated{Schema: 1, Name: in.Network.Name, ChannelNames: in.Network.ChannelNames, Sources: in.Sources, Warnings: append([]string{}, in.Warnings...)}
 	result.Warnings = append(result.Warnings, s.expandPolicies(in)...)
+	faults, err := gainFaults(ctx, in.Network)
+	if err != nil {
+		return exitBadInput, err
+	}
+	result.Warnings = append(result.Warnings, faults...)
+	if s.states != nil && s.plot == "" {
+		return exitBadInput, errors.New("--states chooses what --plot draws; add --plot FILE")
+	}
+	s.drawn, err = render.ChooseSignals(in.Network, s.states)
+	if err != nil {
+		return exitBadInput, fmt.Errorf("--states: %w", err)
+	}
 
 	report, stop := s.progress(std)
 	defer stop()
@@ -95,6 +113,25 @@ func (s *simulateFlags) run(ctx context.Context, std streams, operands []string)
 		return exitOK, errors.Join(render.JSON(std.stdout, result), filed)
 	}
 	return exitOK, errors.Join(render.SimulationText(std.stdout, result), filed)
+}
+
+// gainFaults names the first loop of each plant whose gain is not proved to stabilise it.
+func gainFaults(ctx context.Context, net *model.Network) (faults []string, err error) {
+	seen := map[*model.Plant]bool{}
+	for _, loop := range net.Loops {
+		if seen[loop.Plant.Original()] {
+			continue
+		}
+		seen[loop.Plant.Original()] = true
+		d, err := bounds.DecideGain(ctx, loop.Plant)
+		if err != nil {
+			return nil, err
+		}
+		if reason := d.Reason(); reason != "" {
+			faults = append(faults, fmt.Sprintf("loop %s is %s under every policy: %s", loop.Name, d.Verdict, reason))
+		}
+	}
+	return faults, nil
 }
 
 // checkCounts refuses a count below 1, since the library would read 0 as its default.
@@ -147,6 +184,13 @@ func (s *simulateFlags) writeFiles(ctx context.Context, in *cases.Case, result *
 	}
 	if s.plot == "" {
 		return nil
+	}
+	if s.drawn != nil {
+		panels, err := render.StatePanels(ctx, in.Network, s.trial, s.drawn)
+		if err != nil {
+			return err
+		}
+		return chart.Save(s.plot, in.Files, panels...)
 	}
 	patterns, err := render.PatternPanels(ctx, in.Network, s.trial, result.Steps)
 	if err != nil {

@@ -19,6 +19,7 @@ import (
 	"github.com/stabcheck/stabcheck/cmd/stabcheck/internal/render"
 	"github.com/stabcheck/stabcheck/cmd/stabcheck/internal/sweepfile"
 	"github.com/stabcheck/stabcheck/internal/channelname"
+	"github.com/stabcheck/stabcheck/internal/timebase"
 	"github.com/stabcheck/stabcheck/model"
 )
 
@@ -131,6 +132,9 @@ func (s *sweepFlags) sweep(ctx context.Context, std streams, operands []string, 
 	if err != nil {
 		return nil, err
 	}
+	for _, caveat := range timebase.ResamplingCaveats(net, func(p *model.Plant) bool { return variesSampleTimeOf(p, axes) }) {
+		fmt.Fprintln(std.stderr, "warning:", plain.Line(caveat))
+	}
 	if variesOneSampleTime(net, axes) {
 		fmt.Fprintln(std.stderr, "warning: where the plants' sample times differ, the figures are of no real network; vary sample-time, which moves them all")
 	}
@@ -176,6 +180,12 @@ func (s *sweepFlags) parseShard() (shard, shards int, err error) {
 		return 0, 0, errors.New("a shard cannot be drawn; give --plot to --merge")
 	}
 	return shard, shards, nil
+}
+
+func variesSampleTimeOf(p *model.Plant, axes []stabcheck.Axis) bool {
+	return slices.ContainsFunc(axes, func(axis stabcheck.Axis) bool {
+		return axis.Parameter == "sample-time" || axis.Parameter == "sample-time:"+p.Name
+	})
 }
 
 // variesOneSampleTime reports whether an axis moves the sample time of one plant, and leaves that of another.

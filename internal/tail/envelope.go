@@ -68,7 +68,8 @@ func newEnvelope(ctx context.Context, p *model.Plant, s *lyapunov.Spectrum, slac
 
 // boundBySums serves a plant whose powers have no exact bound, as a sampled one.
 //
-// With s = e^−slope, a figure that never falls has f(t)·sᵗ/(1 − s) ≤ Σ sᶜ·f(c). CoIL(t) is at most cost(t + 1).
+// With s = e^−slope, a figure that never falls has f(t)·sᵗ/(1 − s) ≤ Σ sᶜ·f(c). CoIL(t) is at most
+// cost(t + 1) − cost(0) under the optimal gain, and tr Γ·tr P(t + 1) under any.
 func (e *envelope) boundBySums(ctx context.Context, slope float64) {
 	ratio := math.Exp(-slope) * (1 + 1e-13)
 	sums := e.GeometricSums(ctx, new(big.Rat).SetFloat64(ratio), 1)
@@ -81,7 +82,10 @@ func (e *envelope) boundBySums(ctx context.Context, slope float64) {
 		}
 		return math.Log((1 - ratio) * sum.Moments[0] * (1 + sum.RelativeError))
 	}
-	e.above[Cost].start, e.above[Trace].start = start(sums[model.CostFigure])+slope, start(sums[model.TraceFigure])
+	e.aboveCoIL.start, e.aboveTrace.start = start(sums[Cost])+slope, start(sums[Trace])+slope
+	if !Cost.Of(e.Plant).NeverFalls() {
+		e.aboveCoIL.start = logAdd(Cost.Log(e.Plant, 0), e.aboveTrace.start+math.Log(mat.Trace(e.Gamma)))
+	}
 }
 
 // above returns a line above a figure's ceiling.

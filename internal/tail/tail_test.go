@@ -134,8 +134,8 @@ func TestEnvelopesHold(t *testing.T) {
 	for _, k := range boundOf(t, testnet.Random(t, rng, 12, 1, 0.5, 0.9), math.MaxFloat64).kinds {
 		under := k.below(t.Context(), 127, 1e-3)
 		for _, age := range []int{127, 128, 500, 5000, 60000} {
-			if coil := k.Ages.LogCoIL(age); under.at(float64(age-127)) > coil || k.above[Cost].at(float64(age)) < max(coil, k.Ages.LogCost(age)) ||
-				k.above[Trace].at(float64(age)) < k.Ages.LogTrace(age) {
+			if coil := k.Ages.LogCoIL(age); under.at(float64(age-127)) > coil || k.above(Cost).at(float64(age)) < max(coil, k.Ages.LogCost(age)) ||
+				k.above(Trace).at(float64(age)) < k.Ages.LogTrace(age) {
 				t.Errorf("plant %s leaves its envelope at age %d", k.Name, age)
 			}
 		}

@@ -129,6 +129,15 @@ func (c *Comparison) addLoop(old, now stabcheck.LoopResult) {
 	margin := c.change("margin", now.Name, readMargin(old.Margin), readMargin(now.Margin))
 	margin.Trend = opposite(margin.Trend) // more is better
 	c.Changes = append(c.Changes, margin)
+	before := map[string]stabcheck.Figure{}
+	for _, signal := range old.RMS.All() {
+		before[signal.Name] = signal.Figure
+	}
+	for _, signal := range now.RMS.All() {
+		if stored, found := before[signal.Name]; found {
+			c.add("RMS "+signal.Name, now.Name, readFigure(stored), readFigure(signal.Figure))
+		}
+	}
 }
 
 func opposite(t Trend) Trend {

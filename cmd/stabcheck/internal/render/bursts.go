@@ -7,6 +7,7 @@ import (
 
 	"github.com/stabcheck/stabcheck"
 	"github.com/stabcheck/stabcheck/access"
+	"github.com/stabcheck/stabcheck/bounds"
 )
 
 // This file words what a verdict assumes of the losses, and why a loop is at fault.
@@ -68,6 +69,8 @@ func faultText(r *stabcheck.Result, loop stabcheck.LoopResult) string {
 	n := apart(loop.BestLink, loop.CriticalLink, 6)
 	link, needed := digits(loop.BestLink, n), rounded(loop.CriticalLink, n, +1)
 	switch {
+	case loop.Gain != nil && loop.Gain.Verdict == bounds.Unstable:
+		return fmt.Sprintf("Loop %s is at fault: %s.", loop.Name, loop.Reason)
 	case underFrame(r):
 		return fmt.Sprintf("Loop %s is at fault: its slots are worth a link of %s, and it needs more than %s; give it more slots, or better channels.", loop.Name, link, needed)
 	case loop.Bursty && loop.CriticalBurst.Finite():

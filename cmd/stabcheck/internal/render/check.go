@@ -34,6 +34,7 @@ func CheckText(w io.Writer, cases []Checked) error {
 		if note != "" {
 			paragraph(&b, "", note)
 		}
+		rmsText(&b, r)
 		b.WriteByte('\n')
 		for _, f := range facts(r) {
 			paragraph(&b, fmt.Sprintf("%-13s", f.Label), f.Text)
@@ -56,6 +57,17 @@ func CheckText(w io.Writer, cases []Checked) error {
 	}
 	_, err := w.Write(bytes.TrimLeft(b.Bytes(), "\n"))
 	return err
+}
+
+func rmsText(b *bytes.Buffer, r *stabcheck.Result) {
+	rms, notes := rmsTable(r, screenRows/2)
+	if rms != nil {
+		b.WriteByte('\n')
+		rms.text(b)
+	}
+	for _, note := range notes {
+		paragraph(b, "", note)
+	}
 }
 
 func baselineText(b *bytes.Buffer, c Checked) {

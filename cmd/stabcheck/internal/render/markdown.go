@@ -32,6 +32,11 @@ func CheckMarkdown(w io.Writer, cases []Checked) error {
 		if note != "" {
 			bullets(&b, []string{note})
 		}
+		rms, notes := rmsTable(r, pageRows)
+		if rms != nil {
+			rms.markdown(&b)
+		}
+		bullets(&b, notes)
 		for _, f := range append(facts(r), sourceFacts(r.Sources)...) {
 			fmt.Fprintf(&b, "- **%s:** %s\n", f.Label, inert(f.Text))
 		}

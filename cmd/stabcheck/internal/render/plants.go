@@ -45,9 +45,12 @@ func plantsJSON(w io.Writer, designs []*model.Plant, read, notes []string) error
 	plants := map[string]designJSON{}
 	for _, d := range designs {
 		j := designJSON{
-			A: rowsOf(d.A), B: rowsOf(d.B), C: rowsOf(d.C), W: rowsOf(d.W), V: rowsOf(d.V), Q: rowsOf(d.Q), R: rowsOf(d.R),
+			A: rowsOf(d.A), B: rowsOf(d.B), C: rowsOf(d.C), W: rowsOf(d.ProcessNoise), V: rowsOf(d.V), Q: rowsOf(d.Q), R: rowsOf(d.R),
 			Pi: rowsOf(d.Pi), L: rowsOf(d.L), Gamma: rowsOf(d.Gamma), Pbar: rowsOf(d.Pbar), K: rowsOf(d.K),
 			SpectralRadius: d.Rho, CriticalLink: d.CriticalLink(),
+		}
+		if !d.Regulated() {
+			j.Pi, j.Gamma = nil, nil
 		}
 		j.States, j.Inputs = signalNames(d)
 		if d.Continuous != nil {
@@ -89,18 +92,27 @@ func designText(b *bytes.Buffer, d *model.Plant) {
 		states, inputs := signalNames(d)
 		fmt.Fprintf(b, "  states           %s\n  inputs           %s\n", strings.Join(states, ", "), strings.Join(inputs, ", "))
 	}
+	piTitle := "Pi, the solution of the control Riccati equation"
+	if d.Gain != nil {
+		piTitle = "Pi, the cost to go under the given gain"
+	}
 	for _, part := range []struct {
 		title string
 		m     *mat.Dense
 	}{
 		{"A, in discrete time", d.A},
 		{"B, in discrete time", d.B},
-		{"Pi, the solution of the control Riccati equation", d.Pi},
+		{"W, the process noise of one slot", d.ProcessNoise},
+		{piTitle, d.Pi},
 		{"L, the control gain: u = L x", d.L},
 		{"Gamma, the price of estimation error", d.Gamma},
 		{"Pbar, the sensor's error covariance after a measurement", d.Pbar},
 		{"K, the sensor's Kalman gain", d.K},
 	} {
+		asTyped := part.m == d.ProcessNoise && d.G == nil && !d.ContinuousNoise
+		if asTyped || !d.Regulated() && (part.m == d.Pi || part.m == d.Gamma) {
+			continue
+		}
 		fmt.Fprintf(b, "\n  %s\n", part.title)
 		const widest = 12
 		if rows, cols := part.m.Dims(); max(rows, cols) > widest {

@@ -43,7 +43,8 @@ func Report(w io.Writer, c Checked, flags string) error {
 		Causes, Notes                         []string
 		PlotsFirst                            bool // the tables are long
 		Facts                                 []fact
-		LoopTable, Gates                      *htmlTable
+		RMSNotes                              []string
+		LoopTable, RMSTable, Gates            *htmlTable
 		BaselineNotes                         []string
 		Changes                               *htmlTable
 		Figures                               []htmlFigure
@@ -53,6 +54,11 @@ func Report(w io.Writer, c Checked, flags string) error {
 	}
 	loops, _ := loopTable(r, math.MaxInt)
 	data.LoopTable = loops.html()
+	var rms *table
+	rms, data.RMSNotes = rmsTable(r, math.MaxInt)
+	if rms != nil {
+		data.RMSTable = rms.html()
+	}
 	if len(r.Requirements) > 0 {
 		gates, notes := requirementTable(r, math.MaxInt)
 		data.Gates, data.Notes = gates.html(), notes

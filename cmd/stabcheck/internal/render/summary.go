@@ -248,7 +248,7 @@ func facts(r *stabcheck.Result) []fact {
 			text = "agrees"
 		}
 		list = append(list, fact{"Simulator", fmt.Sprintf("%s with the chain, on %s over %s", text,
-			count(c.AgeStatistics+c.CovarianceStatistics+c.CostStatistics, "statistic"), count(int(c.Slots), "slot"))})
+			count(c.AgeStatistics+c.CovarianceStatistics+c.CostStatistics+c.VarianceStatistics, "statistic"), count(int(c.Slots), "slot"))})
 	}
 	return list
 }
@@ -320,6 +320,8 @@ func quantity(r stabcheck.Requirement) string {
 	switch {
 	case r.Name == baseline.Regression:
 		return "cost regression"
+	case r.Signal != "":
+		return "RMS " + r.Signal
 	case r.Time != 0:
 		return fmt.Sprintf("P(age > %s)", timebase.Format(float64(r.Time)))
 	case r.Age != nil:

@@ -3,6 +3,7 @@ package render
 import (
 	"bytes"
 	"encoding/csv"
+	"fmt"
 	"io"
 	"math"
 	"slices"
@@ -26,6 +27,15 @@ func SweepText(w io.Writer, r *stabcheck.SweepResult) error {
 	for _, l := range limits {
 		header = append(header, l.heading)
 	}
+	// Loops share a column, which has the greatest of their values. Past a few, only CSV and JSON have them.
+	const mostRMS = 8
+	rms := sweptRMSColumns(r, func(_, signal string) string { return "RMS " + signal })
+	if len(rms) > mostRMS {
+		rms = nil
+	}
+	for _, column := range rms {
+		header = append(header, column.heading)
+	}
 	t := newTable(len(r.Axes)+3, header...)
 	for k, p := range r.Points {
 		var row []string
@@ -40,6 +50,9 @@ func SweepText(w io.Writer, r *stabcheck.SweepResult) error {
 		for _, l := range limits {
 			row = append(row, l.cell(k))
 		}
+		for _, column := range rms {
+			row = append(row, digits(column.figures[k].Estimate, earned(column.figures[k], 4)))
+		}
 		t.add(row...)
 		for _, text := range []string{p.Error, p.Cost.Doubt} {
 			if text != "" && !slices.Contains(errs, text) {
@@ -47,12 +60,32 @@ func SweepText(w io.Writer, r *stabcheck.SweepResult) error {
 			}
 		}
 	}
+	errs = append(errs, firstGainFault(r)...)
 	var b bytes.Buffer
 	t.text(&b)
 	sources(&b, r.Sources)
 	warnings(&b, errs)
 	_, err := b.WriteTo(w)
 	return err
+}
+
+// gainFault names the first loop whose gain fails at a point, if any does.
+func gainFault(p stabcheck.Point) string {
+	for _, loop := range p.Loops {
+		if loop.GainFault != "" {
+			return "loop " + loop.Name + ": " + loop.GainFault
+		}
+	}
+	return ""
+}
+
+func firstGainFault(r *stabcheck.SweepResult) []string {
+	for _, p := range r.Points {
+		if fault := gainFault(p); fault != "" {
+			return []string{fmt.Sprintf("first at %v, %s", p.Values, fault)}
+		}
+	}
+	return nil
 }
 
 // asciiSigns spares a heading from spreadsheets that do not read a CSV file as UTF-8.
@@ -78,12 +111,18 @@ func SweepCSV(w io.Writer, r *stabcheck.SweepResult) error {
 		}
 		c := p.Cost
 		rows = append(rows, append(row, string(p.Verdict), string(p.Outcome), number(p.Growth), number(p.Margin), number(c.Estimate), plain.Cell(string(c.Evidence)),
-			number(c.Error), number(c.CILow), number(c.CIHigh), number(c.Lower), number(c.Upper), plain.Cell(p.Error+c.Doubt)))
+			number(c.Error), number(c.CILow), number(c.CIHigh), number(c.Lower), number(c.Upper), plain.Cell(p.Error+c.Doubt+gainFault(p))))
 	}
 	for _, l := range sweptLimits(r) {
 		rows[0] = append(rows[0], plain.Cell(asciiSigns.Replace(l.heading)))
 		for k, value := range l.values {
 			rows[k+1] = append(rows[k+1], number(stabcheck.Number(value)))
+		}
+	}
+	for _, column := range sweptRMSColumns(r, func(loop, signal string) string { return "rms:" + loop + ":" + signal }) {
+		rows[0] = append(rows[0], plain.Cell(column.heading))
+		for k, f := range column.figures {
+			rows[k+1] = append(rows[k+1], number(f.Estimate))
 		}
 	}
 	return csv.NewWriter(w).WriteAll(rows)

@@ -89,6 +89,9 @@ func searchText(b *bytes.Buffer, s *stabcheck.Search) {
 	t := newTable(3, s.Unit, "passes", "limited by", "limit", "value", "beyond")
 	for _, c := range s.Crossings {
 		what := c.Requirement
+		if c.Signal != "" {
+			what = "RMS " + c.Signal
+		}
 		if c.Loop != "" {
 			what += " of " + c.Loop
 		}
