@@ -120,7 +120,7 @@ func newProver(ctx context.Context, net *model.Network, s ProofSettings) (*prove
 	}
 	p.links, err = net.Independent()
 	if err != nil {
-		p.proveNothing(fmt.Sprintf("intervals are proved only for independent losses: %v", err))
+		p.proveNothing("intervals are not proved here: " + err.Error())
 		return p, nil
 	}
 	if d.Verdict != Stable {
