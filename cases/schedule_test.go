@@ -44,6 +44,13 @@ func TestEachWayToWriteASchedule(t *testing.T) {
 	}
 }
 
+func TestAScheduleMayBeginWithAnIdleSlot(t *testing.T) {
+	got, err := readSchedule(t, "s.csv", "-,-\nleft,right\n")
+	if want := (model.Frame{{model.NoLoop, model.NoLoop}, {0, 1}}); err != nil || !reflect.DeepEqual(got, want) {
+		t.Errorf("got %v, %v", got, err)
+	}
+}
+
 func TestBadSchedulesNameTheirCause(t *testing.T) {
 	for way, want := range map[[2]string]string{
 		{"[[left, left]]", ""}:                                "loop left on two channels",
@@ -53,6 +60,8 @@ func TestBadSchedulesNameTheirCause(t *testing.T) {
 		{"[[left, ~]]", ""}:                                   "empty or null",
 		{"[]", ""}:                                            "empty",
 		{"s.csv", "left,\nright,left\n,\n"}:                   "add slots",
+		{"s.csv", "left,right\nright,left\n,\n,\n"}:           "line 3 has only blank cells",
+		{"s.csv", ",\nleft,right\n"}:                          "line 1 has only blank cells",
 		{"s.csv", "left,right\n\nright,left\n"}:               "blank row",
 		{"s.csv", "slot,11,26\n0,left,right\n5,right,left\n"}: "outside a frame of 2 slots",
 		{"s.csv", "slot,11,26\n1,left,right\n1,right,left\n"}: "has a row already",

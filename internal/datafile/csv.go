@@ -97,6 +97,9 @@ func split(text string, sep rune) (Grid, error) {
 		for j, text := range record {
 			row[j] = Cell{Tidy(text), int32(line), int32(j + 1)}
 		}
+		if g.EmptyRecord == 0 && Filled(row) == 0 {
+			g.EmptyRecord = line
+		}
 		g.Rows, cells = append(g.Rows, row), cells+len(row)
 	}
 	return Grid{}, ErrCells

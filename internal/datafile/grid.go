@@ -28,6 +28,8 @@ type Grid struct {
 	Rows      [][]Cell
 	Sheet     string // empty for CSV
 	Separator rune
+	// EmptyRecord is the first line of a CSV file that has cells, all of them blank, or 0. Rows leaves it out.
+	EmptyRecord int
 	view
 }
 

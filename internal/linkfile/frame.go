@@ -156,6 +156,8 @@ func (r frameReader) placeUnnumbered(rows [][]datafile.Cell) (model.Frame, []int
 	switch {
 	case r.slots == 0 && slices.ContainsFunc(rows, blank):
 		return nil, nil, errors.New("idle cells are left blank, so a slot that is wholly idle could not be seen; write idle in them, or add slots: N, as in schedule: {file: FILE, slots: 8}")
+	case r.slots == 0 && r.EmptyRecord > 0:
+		return nil, nil, fmt.Errorf("line %d has only blank cells, and may be an idle slot; write idle in them, remove the line, or add slots: N", r.EmptyRecord)
 	case r.slots != 0 && r.slots < len(rows):
 		return nil, nil, fmt.Errorf("the schedule has %d rows, but slots is %d; make them agree", len(rows), r.slots)
 	}
@@ -191,13 +193,15 @@ func (r frameReader) idleFrame(slots int) model.Frame {
 	return frame
 }
 
-func (r frameReader) isEntry(c datafile.Cell) bool { return IsIdle(c.Text) || r.loops.find(c) >= 0 }
+func (r frameReader) isEntry(c datafile.Cell) bool { return isMarkedIdle(c) || r.loops.find(c) >= 0 }
+
+func isMarkedIdle(c datafile.Cell) bool { return c.Text == "-" || IsIdle(c.Text) }
 
 func (r frameReader) loopIn(c datafile.Cell) (int, error) {
 	if _, merged := r.Shown(c); merged {
 		return 0, r.Errorf(c, "is part of merged cells; write the loop in each slot that it has")
 	}
-	if c.Text == "" || c.Text == "-" || IsIdle(c.Text) {
+	if c.Text == "" || isMarkedIdle(c) {
 		return model.NoLoop, nil
 	}
 	i := r.loops.find(c)
