@@ -69,6 +69,9 @@ func (e *exporter) run(ctx context.Context, std streams, operands []string) (int
 	if err != nil {
 		return exitBadInput, err
 	}
+	if c.Network.Schedule != nil {
+		return exitBadInput, errors.New("the case has a schedule, and export writes only the chain under the timers; remove the schedule to export that")
+	}
 	result := render.Exported{Schema: 1, ChannelNames: c.Network.ChannelNames, Sources: c.Sources, Warnings: append([]string{}, c.Warnings...)}
 	var outputs []output
 	for _, f := range files {
