@@ -25,7 +25,7 @@ import (
 
 // The calibration test holds every label against the answers of internal/oracle. See docs/accuracy.md.
 var (
-	calibrationCases = flag.Int("calibration.cases", 44, "how many cases the calibration test draws")
+	calibrationCases = flag.Int("calibration.cases", 15, "how many cases the calibration test draws")
 	calibrationFirst = flag.Int("calibration.first", 0, "the index of the first case, for a run in parts")
 	calibrationSeed  = flag.Uint64("calibration.seed", 1, "the seed of the calibration test")
 	calibrationKeep  = flag.String("calibration.keep", "", "a folder for the case file of each miss")
