@@ -21,6 +21,8 @@ type Comparison struct {
 	Added   []string `json:"added"`
 	Removed []string `json:"removed"`
 	Notes   []string `json:"notes"`
+
+	outdated bool // the stored result is of the first release
 }
 
 // Change is one quantity, before and after.
@@ -85,7 +87,7 @@ func (s *Stored) Compare(now Entry, isOnlyCase bool) *Comparison {
 	if !found {
 		return c
 	}
-	c.Found, c.Verdict = true, old.Verdict
+	c.Found, c.Verdict, c.outdated = true, old.Verdict, old.Fingerprint == ""
 	c.Unchanged = old.Fingerprint != "" && old.Fingerprint == now.Fingerprint
 	c.addNotes(old.Result, now.Result)
 	c.add(Cost, "", readCost(old.Cost, old.Verdict), readCost(now.Cost, now.Verdict))

@@ -17,12 +17,11 @@ func (c *Comparison) Gate(res *stabcheck.Result, limit float64, doubt string) {
 	if !c.Found {
 		doubt = fmt.Sprintf("%s has no result for this case; write it anew with check --output", c.File)
 	}
+	if c.outdated {
+		doubt = fmt.Sprintf("%s has no fingerprint, so it is of a release whose costs can miss their stated errors by far; write it anew with check --output", c.File)
+	}
 	if doubt != "" {
-		nan := stabcheck.Number(math.NaN())
-		add(res, stabcheck.Requirement{
-			Name: Regression, Limit: stabcheck.Number(limit), Value: nan, From: nan, To: nan,
-			Evidence: stabcheck.NoEvidence, Result: bounds.Inconclusive, Reason: doubt,
-		})
+		add(res, undecided("", limit, doubt))
 		return
 	}
 	for _, change := range c.Changes {
@@ -30,6 +29,20 @@ func (c *Comparison) Gate(res *stabcheck.Result, limit float64, doubt string) {
 		if change.Quantity == Cost && !isRepeat {
 			add(res, change.judge(stabcheck.Number(limit)))
 		}
+	}
+	if len(c.Removed) == 0 {
+		return
+	}
+	for _, loop := range c.Added {
+		add(res, undecided(loop, limit, fmt.Sprintf("a loop of %s is gone, and this may be it under another name; keep its name, or write the baseline anew with check --output", c.File)))
+	}
+}
+
+func undecided(loop string, limit float64, reason string) stabcheck.Requirement {
+	nan := stabcheck.Number(math.NaN())
+	return stabcheck.Requirement{
+		Name: Regression, Loop: loop, Limit: stabcheck.Number(limit), Value: nan, From: nan, To: nan,
+		Evidence: stabcheck.NoEvidence, Result: bounds.Inconclusive, Reason: reason,
 	}
 }
 
