@@ -54,8 +54,12 @@ type rareLoop struct {
 func (c *checker) warnOfRareService() {
 	rare := c.rareLoops()
 	slices.SortStableFunc(rare, func(a, b rareLoop) int { return cmp.Compare(b.wait, a.wait) })
+	cause, remedy := "the others outbid it", "raise its priority, or add a channel"
+	if !c.traits.RanksByCoIL {
+		cause, remedy = "the policy passes it over", "choose one that serves it sooner"
+	}
 	for _, loop := range rare[:min(len(rare), mostRareLoops)] {
-		c.warn(fmt.Sprintf("loop %s is served only rarely, because the others outbid it: %s; raise its priority, or add a channel", loop.name, c.describeWait(loop.wait)))
+		c.warn(fmt.Sprintf("loop %s is served only rarely, because %s: %s; %s", loop.name, cause, c.describeWait(loop.wait), remedy))
 	}
 	if len(rare) > mostRareLoops {
 		c.warn(fmt.Sprintf("%d more loops are served only rarely", len(rare)-mostRareLoops))

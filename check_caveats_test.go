@@ -41,3 +41,22 @@ func TestDifferentSampleTimesLeaveFiguresUndecided(t *testing.T) {
 		}
 	}
 }
+
+// 0.2 s is 20 slots of 10 ms, and one of 0.2 s. A lone loop is older than t with probability (1 − q)^(t + 1).
+func TestADeadlineIsJudgedAtItsTime(t *testing.T) {
+	net := testnet.Network([][]float64{{0.5}}, testnet.Scalar(t, 1))
+	net.Require.Deadline = &model.Deadline{Time: 0.2, Probability: 0.01}
+	refused := func(when string) {
+		t.Helper()
+		if _, err := stabcheck.Check(t.Context(), net, stabcheck.Options{NoSim: true}); err == nil {
+			t.Errorf("%s, the deadline is judged at the age of %d", when, net.Require.Deadline.Age)
+		}
+	}
+	refused("with no slot")
+	for slot, late := range map[float64]float64{0.01: 0x1p-21, 0.2: 0x1p-2} {
+		net.Slot = slot
+		refused("before SetSlot")
+		net.SetSlot(slot)
+		near(t, "the chance of being late", check(t, net, stabcheck.Options{NoSim: true}).Requirements[0].Value, late, 1e-9)
+	}
+}

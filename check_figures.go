@@ -64,6 +64,14 @@ func (c *checker) evaluate(ctx context.Context) error {
 		}
 		return nil
 	}
+	why, err := c.whyNoLongRun(ctx)
+	if err != nil {
+		return err
+	}
+	if why != "" {
+		c.giveUpFigures(why)
+		return nil
+	}
 	if c.traits.Memory == access.AgesAndChance {
 		return c.simulate(ctx, fmt.Sprintf("the %s policy draws its channels at random, and has no chain here", c.Policy))
 	}

@@ -61,6 +61,10 @@ func (o Options) forNetwork(net *model.Network) (Options, error) {
 	if err != nil {
 		return o, err
 	}
+	err = checkDeadlineTimes(net)
+	if err != nil {
+		return o, err
+	}
 	kind, chosen, _ := o.chosenKind()
 	if !chosen {
 		kind = access.Default(net)

@@ -19,7 +19,7 @@ const (
 
 var errNotMarkov = errors.New("the ages under this policy are no Markov chain, so simulate it")
 
-// probe holds what a policy that declares nothing has answered, to see whether it keeps to it.
+// probe holds what a policy has answered, to see whether it keeps to it.
 // That cannot prove that the policy is a function of the ages, but it finds the usual ways not to be.
 type probe struct {
 	policy         access.Policy
@@ -38,10 +38,11 @@ func newProbe(net *model.Network, policy access.Policy, caps []int) (*probe, err
 	if traits.ReadsPlants {
 		return nil, fmt.Errorf("the policy reads the state of the plants: %w", errNotMarkov)
 	}
+	if traits.Memory == access.AgesAlone && traits.RanksByCoIL {
+		return p, nil // only a built-in policy can claim both
+	}
 	switch traits.Memory {
-	case access.AgesAlone:
-		return p, nil
-	case access.Undeclared:
+	case access.AgesAlone, access.Undeclared:
 		if err := p.record(net, caps); err != nil {
 			return nil, err
 		}
