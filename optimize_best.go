@@ -38,12 +38,12 @@ func (o *optimizer) findBest(ctx context.Context) error {
 	return nil
 }
 
-// estimateBest runs value iteration, unless the timers already meet the bound.
+// estimateBest runs value iteration, unless the timers already meet the bound, or one loop has every channel to itself.
 func (o *optimizer) estimateBest(ctx context.Context) error {
 	best, timers := &o.res.Best, o.timers.Cost
 	if o.timers.Verdict != bounds.Unstable && timers.Evidence == Converged {
 		gap := max(0, timers.Estimate-best.Bound) + timers.Error
-		if float64(gap) <= o.Tolerance*float64(timers.Estimate) {
+		if float64(gap) <= o.Tolerance*float64(timers.Estimate) || len(o.net.Loops) == 1 {
 			o.setBest(timers.Estimate, gap)
 			return nil
 		}

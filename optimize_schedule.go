@@ -55,6 +55,9 @@ func (o *optimizer) findSchedule(ctx context.Context) error {
 // noFrameCanDo reports whether a search is hopeless. On independent links
 // no policy is stable where the timers are not, and a frame may need more slots than there are.
 func (o *optimizer) noFrameCanDo() bool {
+	if slices.ContainsFunc(o.net.Loops, func(l model.Loop) bool { return !l.Plant.Regulated() }) {
+		return true // its gain fails it on any link
+	}
 	links, err := o.fitted.Independent()
 	if err != nil || !o.finite {
 		return err == nil
