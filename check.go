@@ -6,6 +6,7 @@ import (
 
 	"github.com/stabcheck/stabcheck/bounds"
 	"github.com/stabcheck/stabcheck/chain"
+	"github.com/stabcheck/stabcheck/internal/timebase"
 	"github.com/stabcheck/stabcheck/model"
 )
 
@@ -49,6 +50,8 @@ func Check(ctx context.Context, net *model.Network, opts Options) (*Result, erro
 		Schema: schema, Name: net.Name, Confidence: unknown(), Policy: opts.Policy, Channels: net.Channels(), ChannelNames: slices.Clone(net.ChannelNames),
 		Requirements: []Requirement{}, Warnings: []string{},
 	}
+	slot, _ := timebase.Slot(net)
+	c.res.Slot = Number(slot)
 	for _, step := range []func(context.Context) error{c.decide, c.decideGains, c.evaluate, c.prove, c.crossCheck, c.judge, c.replay, c.addCaveats} {
 		if err := step(ctx); err != nil {
 			return nil, err

@@ -29,6 +29,8 @@ type Result struct {
 	Fitted   bool   `json:"fitted,omitempty"`
 	Policy   string `json:"policy"`
 	Channels int    `json:"channels"`
+	// Slot is the length of a slot in seconds, or 0 if that is not known.
+	Slot Number `json:"slot,omitempty"`
 
 	Cost         Figure        `json:"cost"` // long-run mean of a slot, over all loops
 	Loops        []LoopResult  `json:"loops"`

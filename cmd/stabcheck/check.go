@@ -23,9 +23,9 @@ var checkCommand = command{
 	operands: "CASE...",
 	summary:  "decide stability, and find the cost and the age laws",
 	details: `
-Proves whether the network is mean-square stable. Then solves the chain of packet
-ages for the cost, applies the root and p-series tests, cross-checks the chain
-against a simulation of the closed loop, and judges the case's requirements.
+Proves whether the network is mean-square stable. Then finds each loop's cost,
+RMS values and waits from the chain of packet ages, checks them against a
+simulation of the closed loop, and judges the case's requirements.
 
 Exit codes: 0 stable, and every requirement holds; 1 unstable, or one fails;
 2 bad usage or input; 3 undecided. Of several cases, the first of 2, 1, 3, 0.

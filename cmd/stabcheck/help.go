@@ -10,6 +10,9 @@ import (
 	"github.com/stabcheck/stabcheck/cmd/stabcheck/internal/release"
 )
 
+// helpWidth is that of a terminal.
+const helpWidth = 80
+
 func version() string { return release.Version() }
 
 func writeOverview(w io.Writer) error {
@@ -41,7 +44,7 @@ Exit codes: 0 stable, and every requirement holds; 1 unstable, or one fails;
 func (c command) writeHelp(w io.Writer, flags *pflag.FlagSet) error {
 	_, err := fmt.Fprintf(w, "Usage: stabcheck %s [flags] %s\n\n%s\n", c.name, c.operands, strings.TrimSpace(c.details))
 	if err == nil && flags.HasFlags() {
-		_, err = fmt.Fprintf(w, "\nFlags:\n%s", flags.FlagUsagesWrapped(100))
+		_, err = fmt.Fprintf(w, "\nFlags:\n%s", flags.FlagUsagesWrapped(helpWidth))
 	}
 	return err
 }

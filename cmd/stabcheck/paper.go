@@ -21,7 +21,7 @@ var paperCommand = command{
 	operands: "[FIGURE...]",
 	summary:  "regenerate the paper's numerical figures",
 	details: `
-Draws each FIGURE, or all of them, from the built-in cases, and prints its numbers.
+Draws each FIGURE, or all of them, from the built-in cases, with its numbers.
 
   stable, unstable   two robots: the terms of the series, against a p-series
   access             three robots on two channels: who transmits where

@@ -25,15 +25,15 @@ var simulateCommand = command{
 	operands: "CASE",
 	summary:  "compare access policies in the closed loop",
 	details: `
-Runs plants, filters, links and controllers under each policy, on the same random
-numbers. Reports the cost with a 99% interval, the saving against blind, regrets,
-and each loop's share of each channel. It gives no verdict, and exits 0 even if a
-policy diverges.
+Runs plants, filters, links and controllers under each policy, on the same
+random numbers. Reports the cost with a 99% interval, the saving against blind,
+regrets, and each loop's share of each channel. It gives no verdict, and exits 0
+even if a policy diverges.
 
 Examples:
   stabcheck simulate two-robots
   stabcheck simulate paper-table-1 --policy all --plot regret.png
-  stabcheck simulate fleet-8x6 --policy coil,ucb1,kl-ucb --steps 50000 --format json
+  stabcheck simulate fleet-8x6 --policy coil,ucb1,kl-ucb --steps 50000
   stabcheck simulate two-robots --policy coil --steps 500 --trajectory run.csv
   stabcheck simulate two-robots --plot states.png --states left`,
 	define: func(flags *pflag.FlagSet) action {

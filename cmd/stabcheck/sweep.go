@@ -31,7 +31,8 @@ var sweepCommand = command{
 Checks the case at every point of a grid. VALUES is FROM:TO:COUNT, with :log
 after it for equal ratios, or a list A,B,C. WHAT is one of:
 
-  link:LOOP:CHANNEL, loop:LOOP, channel:CHANNEL, links   the quality of those links
+  link:LOOP:CHANNEL, loop:LOOP, channel:CHANNEL, links
+                         the quality of those links
   scale                  a factor on every link
   burst[:LOOP[:CHANNEL]] the mean burst of those links
   priority:LOOP          the factor on a loop's bids
@@ -39,11 +40,12 @@ after it for equal ratios, or a list A,B,C. WHAT is one of:
   W[:PLANT], V[:PLANT]   a factor on the process or the measurement noise
   loops, channels        their number; the case's are repeated in order
 
-Finished points go to a journal, so the same command resumes an interrupted sweep.
+Finished points go to a journal, so the same command resumes a stopped sweep.
 
 Examples:
   stabcheck sweep two-robots --vary link:1:1=0.2:0.9:15
-  stabcheck sweep two-robots --vary loop:1=0.1:1:50 --vary loop:2=0.1:1:50 -o map.csv --plot map.png
+  stabcheck sweep two-robots --vary loop:1=0.1:1:50 --vary loop:2=0.1:1:50 \
+      -o map.csv --plot map.png
   stabcheck sweep two-robots --vary links=0.3:1:100 --shard 1/4 -o part1.json
   stabcheck sweep --merge part*.json --case two-robots -o all.csv`,
 	define: func(flags *pflag.FlagSet) action {

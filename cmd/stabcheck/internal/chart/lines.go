@@ -18,6 +18,8 @@ type Lines struct {
 	LogY   bool
 	Roomy  bool // leave a gap round the data, so that no dot sits on an axis
 	Series []Series
+	// Categories, if set, names the places 0, 1, 2, … of the horizontal axis.
+	Categories []string
 	// Rules are vertical lines, such as a stability boundary.
 	Rules []Rule
 }
@@ -33,7 +35,7 @@ const (
 	Faint               // thin and grey, for the many that are not singled out
 )
 
-// Series is one curve. Without a name it is left out of the legend.
+// Series is one curve. Without a name, or a point that can be drawn, it is left out of the legend.
 type Series struct {
 	Name      string
 	X, Y      []float64 // a nil X counts from 0
@@ -64,7 +66,7 @@ func (l Lines) draw(c draw.Canvas) error {
 		if err != nil {
 			return err
 		}
-		if s.Name != "" {
+		if s.Name != "" && len(l.runs(s)) > 0 {
 			names, marks = append(names, s.Name), append(marks, mark)
 		}
 		whole = whole && !slices.ContainsFunc(s.X, func(x float64) bool { return x != math.Round(x) })
@@ -77,6 +79,9 @@ func (l Lines) draw(c draw.Canvas) error {
 	}
 	l.widen(&p.X)
 	l.widen(&p.Y)
+	if l.Categories != nil {
+		nameCategories(&p.X, l.Categories)
+	}
 	for _, rule := range l.Rules {
 		line := &plotter.Line{XYs: plotter.XYs{{X: rule.X, Y: p.Y.Min}, {X: rule.X, Y: p.Y.Max}}, LineStyle: boundaryStyle()}
 		p.Add(line)

@@ -5,6 +5,7 @@ import (
 	"strconv"
 
 	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/text"
 )
 
 const (
@@ -65,4 +66,19 @@ func number(v float64) string {
 		return strconv.FormatFloat(v, 'g', 4, 64)
 	}
 	return strconv.FormatFloat(v, 'g', 9, 64)
+}
+
+// nameCategories puts a name at each whole place of an axis, slanted if they would not fit side by side.
+func nameCategories(axis *plot.Axis, names []string) {
+	const longestName, lettersAcross = 16, 56
+	var ticks plot.ConstantTicks
+	longest := 0
+	for k, name := range names {
+		label := short(name, longestName)
+		ticks, longest = append(ticks, plot.Tick{Value: float64(k), Label: label}), max(longest, len([]rune(label)))
+	}
+	axis.Tick.Marker, axis.Min, axis.Max = ticks, -0.5, float64(len(names))-0.5
+	if (longest+1)*len(names) > lettersAcross {
+		axis.Tick.Label.Rotation, axis.Tick.Label.XAlign, axis.Tick.Label.YAlign = math.Pi/3, text.XRight, text.YCenter
+	}
 }

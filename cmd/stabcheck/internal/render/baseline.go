@@ -11,6 +11,18 @@ import (
 	"github.com/stabcheck/stabcheck/cmd/stabcheck/internal/baseline"
 )
 
+func baselineSection(c Checked, most int) section {
+	sentences, changes := baselineSummary(c, most)
+	s := section{title: "Changes"}
+	if sentences != nil {
+		s.lead = []string{strings.Join(sentences, " ")}
+	}
+	if changes != nil {
+		s.tables = []*table{changes}
+	}
+	return s
+}
+
 // baselineSummary says in sentences how a result stands to its baseline. The table is nil if nothing moved.
 func baselineSummary(c Checked, most int) (sentences []string, t *table) {
 	b := c.Baseline

@@ -22,7 +22,7 @@ func Builtins(w io.Writer, format string, list []cases.Builtin) error {
 		t.add(c.Name, c.Summary)
 	}
 	var b bytes.Buffer
-	t.text(&b)
+	t.wrappedText(&b)
 	_, err := b.WriteTo(w)
 	return err
 }

@@ -2,6 +2,7 @@ package render
 
 import (
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 
@@ -23,6 +24,16 @@ func showsBursts(r *stabcheck.Result) bool {
 
 func hasCriticalBursts(r *stabcheck.Result) bool {
 	return slices.ContainsFunc(r.Loops, func(l stabcheck.LoopResult) bool { return l.CriticalBurst.Finite() })
+}
+
+func leastCriticalBurst(r *stabcheck.Result) stabcheck.Number {
+	least := stabcheck.Number(math.Inf(1))
+	for _, loop := range r.Loops {
+		if loop.CriticalBurst < least {
+			least = loop.CriticalBurst
+		}
+	}
+	return least
 }
 
 // burst is the mean burst of the two-state link whose runs of losses persist as the loop's do.
@@ -54,15 +65,15 @@ func burstDigits(loop stabcheck.LoopResult, least int) int {
 func lossesText(r *stabcheck.Result) string {
 	switch {
 	case underFrame(r):
-		return "a frame link is the independent link that would do as well in every slot"
+		return "the links as given, in the frame's slots alone; a frame link is the independent one that would do as well in every slot"
 	case r.Fitted:
-		return "as logged; the bounds, the margin and the growth count such a link as 1/burst, not by its mean"
+		return "losses as logged; the bounds, the margin and the growth count such a link as 1/burst, not by its mean"
 	case showsBursts(r):
-		return "bursty; the margin and the growth count such a link as 1/burst, not by its mean"
-	case hasCriticalBursts(r):
-		return "taken as independent; a mean burst past max burst, in slots, would be unstable"
+		return "losses in the bursts given; the margin and the growth count such a link as 1/burst, not by its mean"
+	case hasCriticalBursts(r) && r.Verdict != bounds.Unstable:
+		return fmt.Sprintf("independent losses; if they come in runs, those must average under %s slots, however good the links", rounded(leastCriticalBurst(r), 4, -1))
 	}
-	return ""
+	return "independent losses"
 }
 
 func faultText(r *stabcheck.Result, loop stabcheck.LoopResult) string {

@@ -4,87 +4,77 @@ import (
 	"bytes"
 	"fmt"
 	"io"
-	"strings"
+	"slices"
 
 	"github.com/stabcheck/stabcheck"
+	"github.com/stabcheck/stabcheck/bounds"
 	"github.com/stabcheck/stabcheck/cmd/stabcheck/internal/baseline"
 )
 
-// screenRows is the most rows of a table that text output shows in full.
+// screenRows is the most rows of a plain list that text output shows.
 const screenRows = 40
+
+// The most loops at fault that are each given a sentence, on a terminal and elsewhere.
+const mostCausesOnScreen, mostCauses = 4, 10
 
 // CheckText writes results for a terminal. Errors are left to standard error.
 func CheckText(w io.Writer, cases []Checked) error {
 	var b bytes.Buffer
 	for _, c := range cases {
-		r := c.Result
-		if r == nil {
+		if c.Result == nil {
 			continue
 		}
 		if b.Len() > 0 {
 			b.WriteString("\n\n")
 		}
-		paragraph(&b, "", fmt.Sprintf("%s: %s (%s)", headline(r), c.name(), shape(r)))
-		for _, cause := range causes(r, 4) {
-			paragraph(&b, "", cause)
-		}
-		loops, note := loopTable(r, screenRows)
-		b.WriteByte('\n')
-		loops.text(&b)
-		if note != "" {
-			paragraph(&b, "", note)
-		}
-		rmsText(&b, r)
-		b.WriteByte('\n')
-		for _, f := range facts(r) {
-			paragraph(&b, fmt.Sprintf("%-13s", f.Label), f.Text)
-		}
-		if len(r.Requirements) > 0 {
-			gates, notes := requirementTable(r, screenRows/2)
-			b.WriteByte('\n')
-			gates.text(&b)
-			for _, note := range notes {
-				paragraph(&b, "", note)
-			}
-		}
-		baselineText(&b, c)
-		sources(&b, r.Sources)
-		warnings(&b, r.Warnings)
+		caseText(&b, c)
 	}
 	if len(cases) > 1 {
 		b.WriteString("\n\n")
-		overview(cases).text(&b)
+		overview(cases).wrappedText(&b)
 	}
 	_, err := w.Write(bytes.TrimLeft(b.Bytes(), "\n"))
 	return err
 }
 
-func rmsText(b *bytes.Buffer, r *stabcheck.Result) {
-	rms, notes := rmsTable(r, screenRows/2)
-	if rms != nil {
+func caseText(b *bytes.Buffer, c Checked) {
+	r, about := c.Result, shape(c.Result)
+	if c.File != "" {
+		about += ", from " + c.File
+	}
+	paragraph(b, "", fmt.Sprintf("%s: %s (%s)", headline(r), c.name(), about))
+	for _, cause := range causes(r, mostCausesOnScreen) {
+		paragraph(b, "", cause)
+	}
+	for _, s := range sections(c, shortList) {
 		b.WriteByte('\n')
-		rms.text(b)
+		s.text(b)
 	}
-	for _, note := range notes {
-		paragraph(b, "", note)
-	}
+	warnings(b, r.Warnings)
 }
 
-func baselineText(b *bytes.Buffer, c Checked) {
-	sentences, changes := baselineSummary(c, shortList)
-	if len(sentences) > 0 {
-		b.WriteByte('\n')
-		paragraph(b, "", strings.Join(sentences, " "))
+func (s section) text(b *bytes.Buffer) {
+	const labelWidth = 13
+	for _, f := range s.facts {
+		paragraph(b, fmt.Sprintf("%-*s", labelWidth, f.Label), f.Text)
 	}
-	if changes != nil {
-		b.WriteByte('\n')
-		changes.text(b)
+	for _, text := range s.lead {
+		paragraph(b, "", text)
+	}
+	for k, t := range s.tables {
+		if k > 0 || len(s.lead) > 0 {
+			b.WriteByte('\n')
+		}
+		t.text(b)
+	}
+	for _, note := range s.notes {
+		paragraph(b, "", note)
 	}
 }
 
 func overview(cases []Checked) *table {
 	t := newTable(2, "case", "outcome")
-	for _, c := range cases {
+	for _, c := range gravestFirst(cases) {
 		if c.Result == nil {
 			t.add(c.Operand, "ERROR")
 		} else {
@@ -92,6 +82,17 @@ func overview(cases []Checked) *table {
 		}
 	}
 	return t
+}
+
+// gravestFirst orders cases as the exit code ranks them: errors, failures, undecided ones, and then the rest.
+func gravestFirst(cases []Checked) []Checked {
+	rank := func(c Checked) int {
+		if c.Result == nil {
+			return -1
+		}
+		return slices.Index([]bounds.Outcome{bounds.Fail, bounds.Inconclusive, bounds.Pass}, c.Result.Outcome)
+	}
+	return slices.SortedStableFunc(slices.Values(cases), func(a, b Checked) int { return rank(a) - rank(b) })
 }
 
 // jsonEntry is a result with what only the command knows of it.

@@ -100,7 +100,7 @@ func stabilityOutcome(v bounds.Verdict) bounds.Outcome {
 }
 
 func (s *junitSuite) addResult(r *stabcheck.Result) {
-	s.add("stability", stabilityOutcome(r.Verdict), string(r.Verdict), strings.Join(append([]string{proofText(r) + "."}, causes(r, 10)...), " "))
+	s.add("stability", stabilityOutcome(r.Verdict), string(r.Verdict), strings.Join(append([]string{proofText(r) + "."}, causes(r, mostCauses)...), " "))
 	for _, req := range r.Requirements {
 		limit, value := limitAndValue(req)
 		text := fmt.Sprintf("value %s, limit %s, evidence: %s", value, limit, req.Evidence)

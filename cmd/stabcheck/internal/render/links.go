@@ -24,21 +24,21 @@ func Links(w io.Writer, format string, r *stabcheck.LinksResult) error {
 	}
 	var b bytes.Buffer
 	shown := slices.DeleteFunc(slices.Clone(r.Links), func(l stabcheck.LinkResult) bool { return l.Kind == "none" })
-	wrap(&b, narrowScreen, "", fmt.Sprintf("%s: %s", r.Name, count(len(shown), "link")))
+	paragraph(&b, "", fmt.Sprintf("%s: %s", r.Name, count(len(shown), "link")))
 	all := len(shown)
 	shown = shown[:min(all, screenRows)]
 	b.WriteByte('\n')
 	linkTable(shown, r.Confidence.Finite()).text(&b)
 	if all > len(shown) {
-		wrap(&b, narrowScreen, "", fmt.Sprintf("These are the first %d; --format json has them all.", len(shown)))
+		paragraph(&b, "", fmt.Sprintf("These are the first %d; --format json has them all.", len(shown)))
 	}
 	if r.Confidence.Finite() {
-		wrap(&b, narrowScreen, "", fmt.Sprintf("The bounds are on the persistence, at %s confidence over all the links.", percent(r.Confidence)))
+		paragraph(&b, "", fmt.Sprintf("The bounds are on the persistence, at %s confidence over all the links.", percent(r.Confidence)))
 		b.WriteByte('\n')
 		packetTable(shown).text(&b)
 	}
 	for _, note := range logNotes(shown) {
-		wrap(&b, narrowScreen, "", note)
+		paragraph(&b, "", note)
 	}
 	narrowList(&b, "read ", r.Sources)
 	narrowList(&b, "warning: ", r.Warnings)
@@ -52,7 +52,7 @@ func narrowList(b *bytes.Buffer, label string, texts []string) {
 		b.WriteByte('\n')
 	}
 	for _, text := range texts {
-		wrap(b, narrowScreen, label, text)
+		paragraph(b, label, text)
 	}
 }
 

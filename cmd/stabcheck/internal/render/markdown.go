@@ -11,7 +11,7 @@ import (
 )
 
 // pageRows is the most rows of a table that Markdown shows in full, since a comment on a pull request has a limited size.
-const pageRows = 100
+const pageRows = 30
 
 // CheckMarkdown writes results for a pull request or a job summary.
 func CheckMarkdown(w io.Writer, cases []Checked) error {
@@ -19,45 +19,41 @@ func CheckMarkdown(w io.Writer, cases []Checked) error {
 	if len(cases) > 1 {
 		overview(cases).markdown(&b)
 	}
-	for _, c := range cases {
+	for _, c := range gravestFirst(cases) {
 		r := c.Result
 		if r == nil {
 			fmt.Fprintf(&b, "## ERROR: %s\n\n%s\n\n", inert(c.Operand), inert(c.Err.Error()))
 			continue
 		}
 		fmt.Fprintf(&b, "## %s: %s\n\n%s.\n\n", headline(r), inert(c.title()), shape(r))
-		bullets(&b, causes(r, 10))
-		loops, note := loopTable(r, pageRows)
-		loops.markdown(&b)
-		if note != "" {
-			bullets(&b, []string{note})
-		}
-		rms, notes := rmsTable(r, pageRows)
-		if rms != nil {
-			rms.markdown(&b)
-		}
-		bullets(&b, notes)
-		for _, f := range append(facts(r), sourceFacts(r.Sources)...) {
-			fmt.Fprintf(&b, "- **%s:** %s\n", f.Label, inert(f.Text))
-		}
-		b.WriteByte('\n')
-		if len(r.Requirements) > 0 {
-			gates, notes := requirementTable(r, pageRows)
-			gates.markdown(&b)
-			bullets(&b, notes)
-		}
-		sentences, changes := baselineSummary(c, pageRows)
-		bullets(&b, sentences)
-		if changes != nil {
-			changes.markdown(&b)
+		bullets(&b, causes(r, mostCauses))
+		for _, s := range sections(c, pageRows) {
+			s.markdown(&b)
 		}
 		if len(r.Warnings) > 0 {
-			b.WriteString("Warnings:\n\n")
+			b.WriteString("### Warnings\n\n")
 			bullets(&b, r.Warnings)
 		}
 	}
 	_, err := w.Write(bytes.TrimSuffix(b.Bytes(), []byte("\n")))
 	return err
+}
+
+func (s section) markdown(b *bytes.Buffer) {
+	fmt.Fprintf(b, "### %s\n\n", s.title)
+	for _, f := range s.facts {
+		fmt.Fprintf(b, "- **%s:** %s\n", f.Label, inert(f.Text))
+	}
+	if len(s.facts) > 0 {
+		b.WriteByte('\n')
+	}
+	for _, text := range s.lead {
+		fmt.Fprintf(b, "%s\n\n", inert(text))
+	}
+	for _, t := range s.tables {
+		t.markdown(b)
+	}
+	bullets(b, s.notes)
 }
 
 func bullets(b *bytes.Buffer, items []string) {

@@ -30,7 +30,7 @@ func OptimizeText(w io.Writer, r *stabcheck.OptimizeResult) error {
 	return err
 }
 
-func say(b *bytes.Buffer, text string) { wrap(b, narrowScreen, "", text) }
+func say(b *bytes.Buffer, text string) { paragraph(b, "", text) }
 
 // distanceText says how far the timers are from the best.
 func distanceText(r *stabcheck.OptimizeResult) string {

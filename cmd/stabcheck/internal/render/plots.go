@@ -14,9 +14,10 @@ import (
 )
 
 const (
-	namedLoops = 5   // curves in colour; the others are grey
-	drawnLoops = 100 // curves in all
-	drawnAges  = 150
+	namedLoops    = 5   // curves in colour; the others are grey
+	drawnLoops    = 100 // curves in all
+	drawnAges     = 150
+	loopsOnAnAxis = 24 // whose names can be read
 )
 
 // plot is a panel, and what a reader should look for in it.
@@ -47,7 +48,7 @@ func checkPlots(net *model.Network, r *stabcheck.Result) []plot {
 		plots = append(plots, termPlot(r, order))
 	}
 	if r.CrossCheck != nil {
-		plots = append(plots, simulationPlot(r, order[:min(len(order), namedLoops)]))
+		plots = append(plots, simulationPlot(r, order))
 	}
 	policy, err := access.New(r.Policy, net, access.Settings{})
 	if err == nil && len(r.Loops) == 2 && access.TraitsOf(policy).Memory == access.AgesAlone {
@@ -57,18 +58,26 @@ func checkPlots(net *model.Network, r *stabcheck.Result) []plot {
 }
 
 func marginPlot(r *stabcheck.Result) plot {
-	best := chart.Series{Name: "best link", Style: chart.Dots}
+	best := chart.Series{Name: "link", Style: chart.Dots}
 	critical := chart.Series{Name: "critical link", Style: chart.Dots, Colour: 1}
-	for i, loop := range r.Loops {
-		best.X, best.Y, critical.Y = append(best.X, float64(i+1)), append(best.Y, float64(loop.CriticalLink+loop.Margin)), append(critical.Y, float64(loop.CriticalLink))
+	shown, rest := shownLoops(byUrgency(r), loopsOnAnAxis)
+	var names []string
+	for k, i := range shown {
+		loop := r.Loops[i]
+		names = append(names, loop.Name)
+		best.X, best.Y, critical.Y = append(best.X, float64(k)), append(best.Y, float64(loop.CriticalLink+loop.Margin)), append(critical.Y, float64(loop.CriticalLink))
 		if m := loop.Measured; m != nil {
 			best.Low, best.High = append(best.Low, float64(m.Low)), append(best.High, float64(m.High))
 		}
 	}
 	critical.X = best.X
+	title := "Margins"
+	if len(rest) > 0 {
+		title = fmt.Sprintf("The worst %d margins of %d", len(shown), len(r.Loops))
+	}
 	return plot{
-		chart.Lines{Labels: chart.Labels{Title: "Margins", X: "loop", Y: "link quality"}, Series: []chart.Series{best, critical}, Roomy: true},
-		"The network is stable if every loop's best link lies above its critical link. A bursty link counts as 1/burst.",
+		chart.Lines{Labels: chart.Labels{Title: title, Y: "link quality"}, Categories: names, Series: []chart.Series{best, critical}, Roomy: true},
+		"The network is stable if every loop's link lies above its critical link. A bursty link counts as 1/burst.",
 	}
 }
 
@@ -83,7 +92,7 @@ func intactAges(r *stabcheck.Result, i int) []float64 {
 	return age[:min(len(age), drawnAges)]
 }
 
-// alternateStyle is solid for an even k, and dashed for an odd one.
+// alternateStyle is solid for an even k, and dashed for an odd one, so that two curves which nearly coincide both show.
 func alternateStyle(k int) chart.Style {
 	if k%2 == 1 {
 		return chart.Dashed
@@ -94,18 +103,48 @@ func alternateStyle(k int) chart.Style {
 // curves gives the first loops colours and names, and draws them over the rest.
 func curves(r *stabcheck.Result, order []int, y func(i int) []float64) []chart.Series {
 	var faint, named []chart.Series
-	for k, i := range order {
-		if k < namedLoops {
-			// Dashes let two equal curves both show.
-			named = append(named, chart.Series{Name: r.Loops[i].Name, Y: y(i), Colour: k, Style: alternateStyle(k)})
+	others := 0
+	for _, group := range coinciding(order, y) {
+		if len(named) < namedLoops {
+			named = append(named, chart.Series{Name: groupName(r, group), Y: y(group[0]), Colour: len(named), Style: alternateStyle(len(named))})
 		} else {
-			faint = append(faint, chart.Series{Y: y(i), Style: chart.Faint})
+			faint, others = append(faint, chart.Series{Y: y(group[0]), Style: chart.Faint}), others+len(group)
 		}
 	}
 	if len(faint) > 0 {
-		faint[0].Name = count(len(faint), "other")
+		faint[0].Name = count(others, "other")
 	}
 	return append(faint, named...)
+}
+
+// coinciding groups the loops whose curves would hide one another. It leaves out those that have none.
+func coinciding(order []int, y func(i int) []float64) (groups [][]int) {
+	const visible = 0.02 // the least relative difference that shows on a logarithmic axis
+	same := func(a, b float64) bool { return math.Abs(a-b) <= visible*max(a, b) }
+	var drawn [][]float64
+	for _, i := range order {
+		curve := y(i)
+		k := slices.IndexFunc(drawn, func(other []float64) bool { return slices.EqualFunc(other, curve, same) })
+		switch {
+		case !slices.ContainsFunc(curve, func(v float64) bool { return v > 0 }):
+		case k < 0:
+			groups, drawn = append(groups, []int{i}), append(drawn, curve)
+		default:
+			groups[k] = append(groups[k], i)
+		}
+	}
+	return groups
+}
+
+func groupName(r *stabcheck.Result, group []int) string {
+	first := r.Loops[group[0]].Name
+	switch len(group) {
+	case 1:
+		return first
+	case 2:
+		return first + ", " + r.Loops[group[1]].Name
+	}
+	return fmt.Sprintf("%s and %d alike", first, len(group)-1)
 }
 
 func agePlot(r *stabcheck.Result, order []int) plot {
@@ -153,8 +192,9 @@ func termPlot(r *stabcheck.Result, order []int) plot {
 
 func simulationPlot(r *stabcheck.Result, order []int) plot {
 	var series []chart.Series
-	for k, i := range order {
-		seen := chart.Series{Style: chart.Dots, Colour: k}
+	groups := coinciding(order, func(i int) []float64 { return intactAges(r, i) })
+	for k, group := range groups[:min(len(groups), namedLoops)] {
+		i, seen := group[0], chart.Series{Style: chart.Dots, Colour: k}
 		age := intactAges(r, i)
 		if i < len(r.CrossCheck.Age) {
 			for t, f := range r.CrossCheck.Age[i] {
@@ -164,7 +204,7 @@ func simulationPlot(r *stabcheck.Result, order []int) plot {
 			}
 		}
 		if len(seen.X) > 0 {
-			series = append(series, chart.Series{Name: r.Loops[i].Name, Y: age[:int(slices.Max(seen.X))+1], Colour: k}, seen)
+			series = append(series, chart.Series{Name: groupName(r, group), Y: age[:int(slices.Max(seen.X))+1], Colour: k}, seen)
 		}
 	}
 	return plot{
@@ -177,7 +217,7 @@ func accessPlot(net *model.Network, policy access.Policy) plot {
 	const ages = 31
 	m := chart.Map{Labels: chart.Labels{Title: "Who transmits", X: "age of " + net.Loops[0].Name, Y: "age of " + net.Loops[1].Name}, Blank: "nobody", Classes: []string{}}
 	if net.Channels() == 1 {
-		m.Classes = []string{net.Loops[0].Name, net.Loops[1].Name} // in the colours of their curves
+		m.Classes = []string{net.Loops[0].Name, net.Loops[1].Name}
 	}
 	channel := make([]int, 2)
 	for b := range ages {
@@ -189,7 +229,7 @@ func accessPlot(net *model.Network, policy access.Policy) plot {
 				if j != access.Idle && net.Channels() == 1 {
 					senders = append(senders, net.Loops[i].Name)
 				} else if j != access.Idle {
-					senders = append(senders, fmt.Sprintf("%.8s on %d", net.Loops[i].Name, j+1))
+					senders = append(senders, fmt.Sprintf("%.8s on %s", net.Loops[i].Name, net.ChannelName(j)))
 				}
 			}
 			name := strings.Join(senders, ", ")

@@ -20,41 +20,6 @@ func JSON[T any](w io.Writer, result T) error {
 	return e.Encode(result)
 }
 
-// table is rows of cells under a header row. Its first few columns are text, and the rest numbers.
-type table struct {
-	textColumns int
-	rows        [][]string
-}
-
-func newTable(textColumns int, header ...string) *table {
-	return &table{textColumns, [][]string{header}}
-}
-
-func (t *table) add(cells ...string) { t.rows = append(t.rows, cells) }
-
-// text aligns the columns for a terminal.
-func (t *table) text(b *bytes.Buffer) {
-	widths := make([]int, len(t.rows[0]))
-	for _, row := range t.rows {
-		for k, cell := range row {
-			widths[k] = max(widths[k], columns(plain.Line(cell)))
-		}
-	}
-	for _, row := range t.rows {
-		line := ""
-		for k, cell := range row {
-			cell = plain.Line(cell)
-			pad := strings.Repeat(" ", widths[k]-columns(cell))
-			if k < t.textColumns {
-				line += cell + pad + "  "
-			} else {
-				line += pad + cell + "  "
-			}
-		}
-		fmt.Fprintln(b, strings.TrimRight(line, " "))
-	}
-}
-
 // columns is the width of s on a terminal.
 func columns(s string) int {
 	n := 0
@@ -69,17 +34,14 @@ func columns(s string) int {
 	return n
 }
 
+// screenWidth is the width of a terminal that all text fits, but for a word that is longer.
+const screenWidth = 80
+
 // paragraph writes text after a label, wrapped to fit a terminal.
 func paragraph(b *bytes.Buffer, label, text string) {
-	const limit = 96
-	wrap(b, limit, label, text)
-}
-
-// wrap is paragraph for lines of at most limit columns.
-func wrap(b *bytes.Buffer, limit int, label, text string) {
 	line, empty := label, true
 	for word := range strings.SplitSeq(plain.Line(text), " ") {
-		if !empty && columns(line)+1+columns(word) > limit {
+		if !empty && columns(line)+1+columns(word) > screenWidth {
 			fmt.Fprintln(b, line)
 			line, empty = strings.Repeat(" ", columns(label)), true
 		}

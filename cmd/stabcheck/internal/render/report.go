@@ -17,13 +17,51 @@ import (
 //go:embed report.html
 var reportPage string
 
+type htmlSection struct {
+	Title, Legend string
+	Facts         []fact
+	Lead, Notes   []string
+	Tables        []htmlFolder
+}
+
+// htmlFolder is a table whose unremarkable rows, if they are many, are folded away in a second one.
+type htmlFolder struct{ Open, Folded htmlTable }
+
 type htmlTable struct {
 	TextColumns int
 	Header      []string
-	Rows        [][]string
+	Rows        []htmlRow
 }
 
-func (t *table) html() *htmlTable { return &htmlTable{t.textColumns, t.rows[0], t.rows[1:]} }
+type htmlRow struct {
+	Class string
+	Cells []string
+}
+
+// rowClasses marks a row by the word in its second column.
+var rowClasses = map[string]string{"unstable": "fail", "FAIL": "fail", "undecided": "inconclusive", "UNDECIDED": "inconclusive"}
+
+func (s section) html() htmlSection {
+	out := htmlSection{Title: s.title, Legend: s.legend, Facts: s.facts, Lead: s.lead, Notes: s.notes}
+	for _, t := range s.tables {
+		out.Tables = append(out.Tables, t.html())
+	}
+	return out
+}
+
+func (t *table) html() htmlFolder {
+	empty, rows := htmlTable{TextColumns: t.textColumns, Header: t.rows[0]}, t.rows[1:]
+	f := htmlFolder{empty, empty}
+	for k, cells := range rows {
+		row := htmlRow{rowClasses[cells[1]], cells}
+		if k < worst(len(rows), shortList) || row.Class != "" || cells[0] == perfectLinkLabel {
+			f.Open.Rows = append(f.Open.Rows, row)
+		} else {
+			f.Folded.Rows = append(f.Folded.Rows, row)
+		}
+	}
+	return f
+}
 
 type htmlFigure struct {
 	Picture template.HTML
@@ -40,33 +78,16 @@ func Report(w io.Writer, c Checked, flags string) error {
 	data := struct {
 		*stabcheck.Result
 		Headline, Shape, Version, Flags, Case string
-		Causes, Notes                         []string
-		PlotsFirst                            bool // the tables are long
-		Facts                                 []fact
-		RMSNotes                              []string
-		LoopTable, RMSTable, Gates            *htmlTable
-		BaselineNotes                         []string
-		Changes                               *htmlTable
+		File                                  string
+		Causes                                []string
+		Sections                              []htmlSection
 		Figures                               []htmlFigure
 	}{
 		Result: r, Headline: headline(r), Shape: shape(r), Version: release.Version(), Flags: flags, Case: casetext.Encode(net),
-		Causes: causes(r, 10), Facts: append(facts(r), sourceFacts(r.Sources)...), PlotsFirst: len(r.Loops) > shortList,
+		File: c.File, Causes: causes(r, mostCauses),
 	}
-	loops, _ := loopTable(r, math.MaxInt)
-	data.LoopTable = loops.html()
-	var rms *table
-	rms, data.RMSNotes = rmsTable(r, math.MaxInt)
-	if rms != nil {
-		data.RMSTable = rms.html()
-	}
-	if len(r.Requirements) > 0 {
-		gates, notes := requirementTable(r, math.MaxInt)
-		data.Gates, data.Notes = gates.html(), notes
-	}
-	var changes *table
-	data.BaselineNotes, changes = baselineSummary(c, pageRows)
-	if changes != nil {
-		data.Changes = changes.html()
+	for _, s := range sections(c, math.MaxInt) {
+		data.Sections = append(data.Sections, s.html())
 	}
 	for _, p := range checkPlots(net, r) {
 		var svg bytes.Buffer

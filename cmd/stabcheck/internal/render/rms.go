@@ -2,57 +2,99 @@ package render
 
 import (
 	"fmt"
+	"maps"
 	"math"
 	"slices"
 
 	"github.com/stabcheck/stabcheck"
 )
 
-// rmsTable has a row for each state and input or, past most, for those of the most urgent loops. It is nil if there are no figures.
-func rmsTable(r *stabcheck.Result, most int) (t *table, notes []string) {
-	var shown []int
-	rows, all, omitted, proved := 0, 0, 0, false
-	for _, i := range byUrgency(r) {
-		rms := r.Loops[i].RMS
-		if rms == nil {
-			continue
+// rmsDigits are enough for a value, and rmsBoundDigits to see how near its proved bounds are.
+const rmsDigits, rmsBoundDigits = 4, 7
+
+const perfectLinkLabel = "(perfect link)"
+
+// rmsSection has a table for each list of signals, with a row for each loop and one for their values on a perfect link.
+func rmsSection(r *stabcheck.Result, most int) section {
+	s := section{title: "States and inputs", legend: "The RMS is the long-run root mean square, in the signal's own unit. On a perfect link every slot brings a packet."}
+	shown, _ := shownLoops(byCost(r), most)
+	omitted, evidence := 0, map[string]bool{}
+	for _, group := range sameDesigns(r, shown) {
+		signals := r.Loops[group[0]].RMS.All()
+		header := rmsRow("RMS", signals, func(s stabcheck.SignalRMS) string { return s.Name })
+		if len(s.tables) == 0 || !slices.Equal(s.tables[len(s.tables)-1].rows[0], header) {
+			s.tables = append(s.tables, newTable(1, header...))
 		}
-		signals := rms.All()
-		if rows == 0 || all+len(signals) <= most {
-			shown, rows = append(shown, i), rows+len(signals)
+		t := s.tables[len(s.tables)-1]
+		for _, i := range group {
+			addRMSRows(t, r.Loops[i], evidence)
 		}
-		all, omitted = all+len(signals), omitted+rms.Omitted
-		proved = proved || slices.ContainsFunc(signals, func(s stabcheck.SignalRMS) bool { return s.Upper.Finite() })
+		t.add(rmsRow(perfectLinkLabel, signals, func(s stabcheck.SignalRMS) string { return digits(s.PerfectLink, rmsDigits) })...)
 	}
-	if rows < all {
-		notes = append(notes, fmt.Sprintf("These are the RMS of the %s with the greatest growth; --format json has them all.", count(len(shown), "loop")))
+	for _, loop := range r.Loops {
+		if loop.RMS != nil {
+			omitted += loop.RMS.Omitted
+		}
 	}
+	s.notes = slices.Sorted(maps.Keys(evidence))
 	if omitted > 0 {
-		notes = append(notes, fmt.Sprintf("The RMS of %s of large plants is left out, since each takes as long as a design; ask with --rms NAME,NAME or --rms all.", count(omitted, "signal")))
+		s.notes = append(s.notes, fmt.Sprintf("The RMS of %s of large plants is left out, since each takes as long as a design; ask with --rms NAME,NAME or --rms all.", count(omitted, "signal")))
 	}
-	if rows == 0 {
-		return nil, notes
-	}
-	header := []string{"loop", "signal", "evidence", "RMS", "perfect link"}
-	if proved {
-		header = append(header, "at least", "at most")
-	}
-	t = newTable(3, header...)
-	slices.Sort(shown)
-	for _, i := range shown {
-		for _, s := range r.Loops[i].RMS.All() {
-			const figures, boundFigures = 5, 7
-			evidence := string(s.Evidence)
-			if s.Doubt != "" {
-				evidence = "in doubt"
-			}
-			t.add([]string{
-				r.Loops[i].Name, s.Name, evidence, digits(s.Estimate, earned(s.Figure, figures)), digits(s.PerfectLink, figures),
-				rounded(s.Lower, boundFigures, -1), rounded(s.Upper, boundFigures, +1),
-			}[:len(header)]...)
+	return s
+}
+
+// sameDesigns groups the loops that have the same signals, with the same values on a perfect link.
+func sameDesigns(r *stabcheck.Result, loops []int) (groups [][]int) {
+	same := func(a, b stabcheck.SignalRMS) bool { return a.Name == b.Name && a.PerfectLink == b.PerfectLink }
+	for _, i := range loops {
+		signals := r.Loops[i].RMS.All()
+		k := slices.IndexFunc(groups, func(group []int) bool { return slices.EqualFunc(r.Loops[group[0]].RMS.All(), signals, same) })
+		switch {
+		case len(signals) == 0:
+		case k < 0:
+			groups = append(groups, []int{i})
+		default:
+			groups[k] = append(groups[k], i)
 		}
 	}
-	return t, notes
+	return groups
+}
+
+func rmsRow(label string, signals []stabcheck.SignalRMS, cell func(stabcheck.SignalRMS) string) []string {
+	row := []string{label}
+	for _, s := range signals {
+		row = append(row, cell(s))
+	}
+	return row
+}
+
+// addRMSRows adds a loop's values, and any proved bounds. It notes what each mark on a value means.
+func addRMSRows(t *table, loop stabcheck.LoopResult, notes map[string]bool) {
+	signals := loop.RMS.All()
+	t.add(rmsRow(loop.Name, signals, func(s stabcheck.SignalRMS) string {
+		mark, meaning := rmsMark(s.Figure)
+		if mark != "" {
+			notes[mark+" "+meaning] = true
+		}
+		return mark + digits(s.Estimate, earned(s.Figure, rmsDigits))
+	})...)
+	if slices.ContainsFunc(signals, func(s stabcheck.SignalRMS) bool { return s.Upper.Finite() }) {
+		t.add(rmsRow("(at least)", signals, func(s stabcheck.SignalRMS) string { return rounded(s.Lower, rmsBoundDigits, -1) })...)
+		t.add(rmsRow("(at most)", signals, func(s stabcheck.SignalRMS) string { return rounded(s.Upper, rmsBoundDigits, +1) })...)
+	}
+}
+
+// rmsMark sets off a value that has not converged.
+func rmsMark(f stabcheck.Figure) (mark, meaning string) {
+	switch {
+	case !f.Estimate.Finite() || f.Evidence == stabcheck.Converged:
+		return "", ""
+	case f.Doubt != "":
+		return "?", "marks an RMS whose error is in doubt; --format json says why."
+	case f.Source == stabcheck.FromSimulation:
+		return "~", "marks a simulated RMS; --format json has its interval."
+	}
+	return "~", "marks an RMS from a chain that is capped, or has not converged."
 }
 
 // sweptRMS is a column of a sweep.

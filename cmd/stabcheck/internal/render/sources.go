@@ -1,19 +1,14 @@
 package render
 
-import (
-	"bytes"
-	"fmt"
+import "bytes"
 
-	"github.com/stabcheck/stabcheck/cmd/stabcheck/internal/plain"
-)
-
-// sources writes what was taken from each data file. The lines are not wrapped, so that a search of a log finds each whole.
+// sources writes what was taken from each data file.
 func sources(b *bytes.Buffer, list []string) {
 	if len(list) > 0 {
 		b.WriteByte('\n')
 	}
 	for _, text := range list {
-		fmt.Fprintln(b, "read", plain.Line(text))
+		paragraph(b, "read ", text)
 	}
 }
 

@@ -37,6 +37,7 @@ func SweepText(w io.Writer, r *stabcheck.SweepResult) error {
 		header = append(header, l.heading)
 	}
 	t := newTable(len(r.Axes)+3, header...)
+	t.keyColumns = len(r.Axes)
 	for k, p := range r.Points {
 		var row []string
 		for _, v := range p.Values {
