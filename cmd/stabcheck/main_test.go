@@ -4,7 +4,9 @@ import (
 	"errors"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"strconv"
+	"strings"
 	"testing"
 
 	"github.com/rogpeppe/go-internal/testscript"
@@ -29,7 +31,7 @@ func TestScripts(t *testing.T) {
 			env.Setenv("SBATCH", sbatch)
 			return nil
 		},
-		Cmds: map[string]func(*testscript.TestScript, bool, []string){"exits": exits},
+		Cmds: map[string]func(*testscript.TestScript, bool, []string){"exits": exits, "says": says},
 	})
 }
 
@@ -50,5 +52,17 @@ func exits(ts *testscript.TestScript, negated bool, args []string) {
 	}
 	if got != want {
 		ts.Fatalf("exit code %d, want %d", got, want)
+	}
+}
+
+// says is the script command "says PATTERN": like stdout, wherever the lines were wrapped.
+func says(ts *testscript.TestScript, negated bool, args []string) {
+	if negated || len(args) != 1 {
+		ts.Fatalf("usage: says PATTERN")
+	}
+	found, err := regexp.MatchString(args[0], strings.Join(strings.Fields(ts.ReadFile("stdout")), " "))
+	ts.Check(err)
+	if !found {
+		ts.Fatalf("no match for %#q in stdout", args[0])
 	}
 }

@@ -70,6 +70,9 @@ func (s section) text(b *bytes.Buffer) {
 	for _, note := range s.notes {
 		paragraph(b, "", note)
 	}
+	for _, text := range s.sources {
+		paragraph(b, "read ", text)
+	}
 }
 
 func overview(cases []Checked) *table {

@@ -31,9 +31,9 @@ func verdictFacts(r *stabcheck.Result) []fact {
 	return slices.DeleteFunc(list, func(f fact) bool { return f.Text == "" })
 }
 
-// evidenceFacts say what the result was made from, and how it was checked.
+// evidenceFacts say how the result was made and checked.
 func evidenceFacts(r *stabcheck.Result) []fact {
-	list := sourceFacts(r.Sources)
+	var list []fact
 	if r.ChannelNames != nil {
 		list = append(list, fact{"Channels", strings.Join(r.ChannelNames, ", ")})
 	}
@@ -69,7 +69,11 @@ func proofText(r *stabcheck.Result) string {
 
 func costText(r *stabcheck.Result) string {
 	f := r.Cost
-	value := digits(f.Estimate, earned(f, 9)) + " a slot"
+	most := 9
+	if r.Confidence.Finite() {
+		most = 4 // the links themselves are known no better
+	}
+	value := digits(f.Estimate, earned(f, most)) + " a slot"
 	if r.Fitted {
 		value += " on links fitted to the logs"
 	} else if r.Confidence.Finite() {
@@ -77,7 +81,7 @@ func costText(r *stabcheck.Result) string {
 	}
 	switch {
 	case f.Source == stabcheck.FromSimulation:
-		n := earned(f, 9)
+		n := earned(f, most)
 		value += fmt.Sprintf(", simulated; 99%% interval %s to %s", rounded(f.CILow, n, -1), rounded(f.CIHigh, n, +1))
 		if f.Doubt != "" {
 			value += ", not to be trusted"

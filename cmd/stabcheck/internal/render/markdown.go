@@ -41,10 +41,10 @@ func CheckMarkdown(w io.Writer, cases []Checked) error {
 
 func (s section) markdown(b *bytes.Buffer) {
 	fmt.Fprintf(b, "### %s\n\n", s.title)
-	for _, f := range s.facts {
+	for _, f := range s.allFacts() {
 		fmt.Fprintf(b, "- **%s:** %s\n", f.Label, inert(f.Text))
 	}
-	if len(s.facts) > 0 {
+	if len(s.allFacts()) > 0 {
 		b.WriteByte('\n')
 	}
 	for _, text := range s.lead {

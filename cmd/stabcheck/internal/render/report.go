@@ -42,7 +42,7 @@ type htmlRow struct {
 var rowClasses = map[string]string{"unstable": "fail", "FAIL": "fail", "undecided": "inconclusive", "UNDECIDED": "inconclusive"}
 
 func (s section) html() htmlSection {
-	out := htmlSection{Title: s.title, Legend: s.legend, Facts: s.facts, Lead: s.lead, Notes: s.notes}
+	out := htmlSection{Title: s.title, Legend: s.legend, Facts: s.allFacts(), Lead: s.lead, Notes: s.notes}
 	for _, t := range s.tables {
 		out.Tables = append(out.Tables, t.html())
 	}

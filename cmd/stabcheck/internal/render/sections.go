@@ -15,6 +15,8 @@ type section struct {
 	lead   []string
 	tables []*table
 	notes  []string
+	// sources say what was taken from each data file.
+	sources []string
 	// legend explains the columns, where there is room for that.
 	legend string
 }
@@ -23,7 +25,16 @@ type section struct {
 type fact struct{ Label, Text string }
 
 func (s section) isEmpty() bool {
-	return len(s.facts)+len(s.lead)+len(s.tables)+len(s.notes) == 0
+	return len(s.facts)+len(s.lead)+len(s.tables)+len(s.notes)+len(s.sources) == 0
+}
+
+// allFacts has the sources too, for the formats that list them so.
+func (s section) allFacts() []fact {
+	facts := slices.Clone(s.facts)
+	for _, text := range s.sources {
+		facts = append(facts, fact{"Read", text})
+	}
+	return facts
 }
 
 // sections puts first what a reader must act on. A list of more than most rows is cut to its worst.
@@ -36,7 +47,7 @@ func sections(c Checked, most int) []section {
 	} else {
 		list = slices.Concat(list, loops, []section{gates, baselineSection(c, most)})
 	}
-	list = append(list, section{title: "Evidence", facts: evidenceFacts(r)})
+	list = append(list, section{title: "Evidence", facts: evidenceFacts(r), sources: r.Sources})
 	return slices.DeleteFunc(list, section.isEmpty)
 }
 

@@ -11,11 +11,3 @@ func sources(b *bytes.Buffer, list []string) {
 		paragraph(b, "read ", text)
 	}
 }
-
-// sourceFacts is sources for the formats that list facts.
-func sourceFacts(list []string) (facts []fact) {
-	for _, text := range list {
-		facts = append(facts, fact{"Read", text})
-	}
-	return facts
-}
