@@ -187,7 +187,8 @@ func (r *regionProof) widthFrom(away *excursions) (width float64) {
 		if q.deadline {
 			scale = max(scale, narrowProbability/r.Tolerance)
 		}
-		if scale > 0 {
+		// The variances are many, and their widths follow that of their loop's cost.
+		if scale > 0 && q.figure <= tail.Trace {
 			width = max(width, away.mean(q)/scale)
 		}
 	}
