@@ -16,10 +16,15 @@ func earned(f stabcheck.Figure, most int) int {
 	if f.Source == stabcheck.FromSimulation {
 		err = (f.CIHigh - f.CILow) / 2
 	}
-	if !err.Finite() || err <= 0 || f.Estimate <= 0 {
+	return earnedWithin(f.Estimate, err, most)
+}
+
+// earnedWithin is earned for a value and its error.
+func earnedWithin(value, err stabcheck.Number, most int) int {
+	if !err.Finite() || err <= 0 || !(value > 0) {
 		return most
 	}
-	return min(max(3, int(math.Log10(float64(f.Estimate/err))+1.5)), most)
+	return min(max(3, int(math.Log10(float64(value/err))+1.5)), most)
 }
 
 // verdictFacts say what was decided, what that assumes, and what it costs.

@@ -17,6 +17,9 @@ import (
 //go:embed report.html
 var reportPage string
 
+// shortCase is the most bytes of a case that are shown unfolded, and so printed: about half a page.
+const shortCase = 2500
+
 type htmlSection struct {
 	Title, Legend string
 	Facts         []fact
@@ -79,6 +82,7 @@ func Report(w io.Writer, c Checked, flags string) error {
 		*stabcheck.Result
 		Headline, Shape, Version, Flags, Case string
 		File                                  string
+		CaseIsShort                           bool
 		Causes                                []string
 		Sections                              []htmlSection
 		Figures                               []htmlFigure
@@ -86,6 +90,7 @@ func Report(w io.Writer, c Checked, flags string) error {
 		Result: r, Headline: headline(r), Shape: shape(r), Version: release.Version(), Flags: flags, Case: casetext.Encode(net),
 		File: c.File, Causes: causes(r, mostCauses),
 	}
+	data.CaseIsShort = len(data.Case) <= shortCase
 	for _, s := range sections(c, math.MaxInt) {
 		data.Sections = append(data.Sections, s.html())
 	}

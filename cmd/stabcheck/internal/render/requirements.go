@@ -1,6 +1,7 @@
 package render
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
@@ -48,7 +49,7 @@ func limitAndValue(r stabcheck.Requirement) (limit, value string) {
 	if r.Name == "margin" {
 		sign = "≥ "
 	}
-	return sign + digits(r.Limit, 15), digits(r.Value, min(apart(r.Value, r.Limit, 6), 14))
+	return sign + digits(r.Limit, 15), digits(r.Value, min(apart(r.Value, r.Limit, earnedWithin(r.Value, (r.To-r.From)/2, 6)), 14))
 }
 
 func outcomeText(o bounds.Outcome) string {
@@ -61,13 +62,15 @@ func outcomeText(o bounds.Outcome) string {
 	return "UNDECIDED"
 }
 
-// requirementSection lists the requirements, failures first. Its notes give the reasons of those that are undecided.
+// requirementSection lists the requirements, failures first, and the nearest to its limit first of each kind. Its notes give the reasons of those that are undecided.
 func requirementSection(r *stabcheck.Result, most int) section {
 	if len(r.Requirements) == 0 {
 		return section{}
 	}
 	gravity := map[bounds.Outcome]int{bounds.Fail: 0, bounds.Inconclusive: 1, bounds.Pass: 2}
-	list := slices.SortedStableFunc(slices.Values(r.Requirements), func(a, b stabcheck.Requirement) int { return gravity[a.Result] - gravity[b.Result] })
+	list := slices.SortedStableFunc(slices.Values(r.Requirements), func(a, b stabcheck.Requirement) int {
+		return cmp.Or(gravity[a.Result]-gravity[b.Result], cmp.Compare(usedShare(b), usedShare(a)))
+	})
 	t := newTable(3, "requirement", "result", "evidence", "limit", "value")
 	t.spare = []string{"evidence"}
 	s := section{title: "Requirements", tables: []*table{t}}
@@ -84,6 +87,14 @@ func requirementSection(r *stabcheck.Result, most int) section {
 		}
 	}
 	return s
+}
+
+// usedShare is how much of its limit a requirement takes up. Past 1, it fails.
+func usedShare(r stabcheck.Requirement) stabcheck.Number {
+	if r.Name == "margin" {
+		return r.Limit / max(r.Value, 0)
+	}
+	return r.Value / r.Limit
 }
 
 func restOfRequirements(rest []stabcheck.Requirement) string {

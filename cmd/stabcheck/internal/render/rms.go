@@ -92,9 +92,9 @@ func rmsMark(f stabcheck.Figure) (mark, meaning string) {
 	case f.Doubt != "":
 		return "?", "marks an RMS whose error is in doubt; --format json says why."
 	case f.Source == stabcheck.FromSimulation:
-		return "~", "marks a simulated RMS; --format json has its interval."
+		return "≈", "marks a simulated RMS; --format json has its interval."
 	}
-	return "~", "marks an RMS from a chain that is capped, or has not converged."
+	return "≈", "marks an RMS from a chain that is capped, or has not converged."
 }
 
 // sweptRMS is a column of a sweep.

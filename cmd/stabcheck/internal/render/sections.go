@@ -41,7 +41,7 @@ func (s section) allFacts() []fact {
 func sections(c Checked, most int) []section {
 	r := c.Result
 	gates, loops := requirementSection(r, most), []section{stabilitySection(r, most), performanceSection(r, most), rmsSection(r, most)}
-	list := []section{{title: "Verdict", facts: verdictFacts(r)}}
+	list := []section{{title: "Result", facts: verdictFacts(r)}}
 	if slices.ContainsFunc(r.Requirements, func(req stabcheck.Requirement) bool { return req.Result != bounds.Pass }) {
 		list = slices.Concat(list, []section{gates, baselineSection(c, most)}, loops)
 	} else {
