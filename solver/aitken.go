@@ -1,5 +1,14 @@
 package solver
 
+const (
+	// leastParallel is the squared cosine between two steps from which one mode is taken to make both.
+	leastParallel = 0.98
+	// greatestFactor keeps a leap within four steps, since a slower mode is left to rebalance.
+	greatestFactor = 0.8
+	// greatestLeap is the relative change that a leap may make in an entry.
+	greatestLeap = 0.5
+)
+
 // leap is Aitken's extrapolation. If the last two steps to x, from older through old,
 // show an error that shrinks by one factor in every entry, it moves x to where
 // such steps would end. No entry changes by more than half, so all stay positive.
@@ -17,8 +26,8 @@ func leap(x, old, older []float64) bool {
 	}
 	factor := cross / first
 	ahead := factor / (1 - factor)
-	parallel := cross*cross > 0.98*first*second
-	if !(parallel && factor < 0.8 && ahead*ahead*longest < 0.25) {
+	parallel := cross*cross > leastParallel*first*second
+	if !(parallel && factor < greatestFactor && ahead*ahead*longest < greatestLeap*greatestLeap) {
 		return false
 	}
 	for v, now := range x {

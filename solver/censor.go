@@ -3,7 +3,6 @@ package solver
 import (
 	"context"
 	"math"
-	"slices"
 
 	"github.com/stabcheck/stabcheck/internal/huge"
 )
@@ -25,15 +24,15 @@ const (
 	hidden  = 3
 )
 
+// faintestWeight is where a long run of hidden states is broken, so that no weight underflows.
+const faintestWeight = 1e-100
+
 // checkEvery is how many states pass between two looks at the context.
 const checkEvery = 1 << 14
 
-// censor checks that m is stochastic and hides what it can. The dense formula is given the chain as it is.
+// censor hides what it can of a valid chain. The dense formula is given the chain as it is.
 func censor(ctx context.Context, m Rows, s Settings) (*censored, error) {
-	mark, err := m.predecessors(ctx)
-	if err != nil {
-		return nil, err
-	}
+	mark := m.predecessors()
 	mark[s.Start] = watched
 	hide := s.Method != Dense
 	c := &censored{root: huge.Zeros[int32](m.size()), weight: huge.Zeros[float64](m.size())}
@@ -49,8 +48,7 @@ func censor(ctx context.Context, m Rows, s Settings) (*censored, error) {
 		to, p := m.row(v)
 		entries := len(to)
 		for k, w := range to {
-			// A long run is broken now and then, so that no weight underflows.
-			if mark[w] == 1 && hide && weight*p[k] > 1e-100 {
+			if mark[w] == 1 && hide && weight*p[k] > faintestWeight {
 				mark[w], roots[w], weights[w] = hidden, root, weight*p[k]
 				entries--
 			}
@@ -108,33 +106,13 @@ func (c *censored) reorder(rank func(int) int, sizes []int) []int {
 	return sorted
 }
 
-// sortByKey is a stable radix sort of items by their keys.
-func sortByKey(items []int32, keys []int) []int32 {
-	least, spare := slices.Min(keys), huge.Zeros[int32](len(items))
-	for shift, span := 0, uint(slices.Max(keys)-least); span>>shift > 0; shift += 8 {
-		var next [257]int
-		for _, key := range keys {
-			next[uint(key-least)>>shift&255+1]++
-		}
-		for digit := range 256 {
-			next[digit+1] += next[digit]
-		}
-		for _, item := range items {
-			digit := uint(keys[item]-least) >> shift & 255
-			spare[next[digit]] = item
-			next[digit]++
-		}
-		items, spare = spare, items
-	}
-	return items
-}
-
 // closeGaps packs rows that end at ends, short of where the next begins.
 func (g *graph) closeGaps(ends []int) {
 	n := 0
 	for v, end := range ends {
 		from := g.first[v]
-		if g.first[v] = n; from > n {
+		g.first[v] = n
+		if from > n {
 			copy(g.to[n:], g.to[from:end])
 			copy(g.p[n:], g.p[from:end])
 		}

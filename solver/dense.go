@@ -14,8 +14,13 @@ import (
 type denseFormula struct{ bytes int }
 
 func (d denseFormula) solve(ctx context.Context, g *graph, _ []float64, stats *Result) ([]float64, error) {
+	const (
+		entryBytes     = 20   // the matrix, its factors, and slack
+		worstCondition = 1e13 // which leaves three digits
+		rounding       = 1e-16
+	)
 	n := g.size()
-	if maxDense := int(math.Sqrt(float64(d.bytes) / 20)); n > maxDense {
+	if maxDense := int(math.Sqrt(float64(d.bytes) / entryBytes)); n > maxDense {
 		return nil, fmt.Errorf("%w: the dense formula takes %d states, not %d; use another solver or a lower cap", ErrTooLarge, maxDense, n)
 	}
 	a, ones := mat.NewDense(n, n, nil), mat.NewVecDense(n, nil)
@@ -40,7 +45,7 @@ func (d denseFormula) solve(ctx context.Context, g *graph, _ []float64, stats *R
 	case <-done:
 	}
 	var pi, residual, correction mat.VecDense
-	if lu.Cond() > 1e13 || lu.SolveVecTo(&pi, true, ones) != nil {
+	if lu.Cond() > worstCondition || lu.SolveVecTo(&pi, true, ones) != nil {
 		return nil, fmt.Errorf("the dense formula %w: its matrix is singular to rounding; use another solver", ErrNotConverged)
 	}
 	residual.MulVec(a.T(), &pi)
@@ -48,7 +53,7 @@ func (d denseFormula) solve(ctx context.Context, g *graph, _ []float64, stats *R
 	if err := lu.SolveVecTo(&correction, true, &residual); err != nil {
 		return nil, err
 	}
-	noise := max(correction.Norm(math.Inf(1)), -mat.Min(&pi), 1e-16, 1e-16*lu.Cond()/float64(n*n))
+	noise := max(correction.Norm(math.Inf(1)), -mat.Min(&pi), rounding, rounding*lu.Cond()/float64(n*n))
 
 	flow := make([]float64, n)
 	for v := range flow {

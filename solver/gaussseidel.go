@@ -32,8 +32,6 @@ func newGaussSeidel(g *graph, flow []float64) sweeper {
 }
 
 func (s *gaussSeidel) sweep(_, next []float64, slow bool) {
-	// Holding a share back breaks any period that the order of the states has.
-	const hold = 0.25
 	pending := s.pending
 	if s.sweeps >= 2 && leap(pending, s.past[0], s.past[1]) {
 		s.sweeps = 0
@@ -43,7 +41,8 @@ func (s *gaussSeidel) sweep(_, next []float64, slow bool) {
 	copy(s.past[0], pending)
 	for v := range next {
 		y := pending[v]
-		if pending[v] = 0; y < tiny {
+		pending[v] = 0
+		if y < tiny {
 			next[v] = 0
 			continue
 		}
@@ -56,7 +55,7 @@ func (s *gaussSeidel) sweep(_, next []float64, slow bool) {
 	}
 	if slow {
 		for v, y := range s.past[0] {
-			pending[v] = hold*y + (1-hold)*pending[v]
+			pending[v] = heldShare*y + (1-heldShare)*pending[v]
 		}
 	}
 }

@@ -12,6 +12,17 @@ import (
 // maxWork is the entries that the sparse stage may visit, which takes about ten seconds.
 const maxWork = 2e9
 
+const (
+	// The sparse stage takes about fillBytes for each entry that it holds, and the dense one blockBytes.
+	fillBytes, blockBytes = 50, 32
+	// denseShare is the inverse of the share of entries from which a full matrix is the faster.
+	denseShare = 8
+	// slowShare is the inverse of the share of states below which a pass has removed too few, and the next takes costlier ones.
+	slowShare = 64
+	// rescaleAbove keeps the flows far from overflow.
+	rescaleAbove = 1e30
+)
+
 // elimination is the Grassmann–Taksar–Heyman algorithm. Removing a state sends
 // the moves into it straight on to where it leads. The pivot is the sum of its
 // row, so nothing is subtracted. States go in Markowitz's order, least
@@ -46,7 +57,7 @@ type step struct {
 
 func (e elimination) solve(ctx context.Context, g *graph, _ []float64, stats *Result) ([]float64, error) {
 	tooLarge := fmt.Errorf("%w: direct elimination would fill in too much; use gauss-seidel", ErrTooLarge)
-	maxFill, maxBlock := e.bytes/50, int(math.Sqrt(float64(e.bytes)/32)) // entries of the sparse stage; states of the dense one
+	maxFill, maxBlock := e.bytes/fillBytes, int(math.Sqrt(float64(e.bytes)/blockBytes)) // entries of the sparse stage; states of the dense one
 	if len(g.to) > maxFill {
 		return nil, tooLarge
 	}
@@ -55,7 +66,7 @@ func (e elimination) solve(ctx context.Context, g *graph, _ []float64, stats *Re
 	for v := range left {
 		left[v] = int32(v)
 	}
-	isDense := func(n int) bool { return n <= maxBlock && r.entries >= n*n/8 }
+	isDense := func(n int) bool { return n <= maxBlock && r.entries >= n*n/denseShare }
 	for threshold := 1; len(left) > 1 && !isDense(len(left)); {
 		n := len(left)
 		// State 0 goes last: chains tend to start with a likely state, which keeps pivots large.
@@ -69,11 +80,12 @@ func (e elimination) solve(ctx context.Context, g *graph, _ []float64, stats *Re
 			if !r.remove(v) {
 				return nil, errUnderflow
 			}
-			if n--; r.entries+r.stored > maxFill || r.work > maxWork {
+			n--
+			if r.entries+r.stored > maxFill || r.work > maxWork {
 				return nil, tooLarge
 			}
 		}
-		if len(left)-n <= len(left)/64 {
+		if len(left)-n <= len(left)/slowShare {
 			threshold += 1 + threshold/4
 		}
 		left = slices.DeleteFunc(left, func(v int32) bool { return r.gone[v] })
@@ -198,9 +210,11 @@ func (r *reduction) substitute() ([]float64, error) {
 		for _, e := range s.from {
 			y += flow[e.state] * e.p
 		}
-		if flow[s.state] = y; y > 1/tiny {
+		flow[s.state] = y
+		if y > 1/tiny {
 			return nil, errUnderflow
-		} else if y > 1e30 {
+		}
+		if y > rescaleAbove {
 			floats.Scale(1/y, flow)
 		}
 	}

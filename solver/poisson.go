@@ -38,6 +38,9 @@ func Poisson(ctx context.Context, p *sparse.CSR, f *mat.Dense, tolerance float64
 	if err != nil {
 		return nil, err
 	}
+	if err := rows.validate(ctx); err != nil {
+		return nil, err
+	}
 	c, err := censor(ctx, rows, Settings{Method: Dense}) // which hides nothing
 	if err != nil {
 		return nil, err

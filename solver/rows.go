@@ -28,8 +28,8 @@ var errArrays = errors.New("the arrays of the sparse matrix do not match its siz
 func (m Rows) size() int { return len(m.First) - 1 }
 
 func (m Rows) row(v int) ([]int32, []float64) {
-	lo, hi := m.First[v], m.First[v+1]
-	return m.To[lo:hi], m.P[lo:hi]
+	to := m.To[m.First[v]:m.First[v+1]]
+	return to, m.P[m.First[v]:][:len(to)]
 }
 
 // rowsOf returns p as Rows, which share its entries.
@@ -51,39 +51,45 @@ func rowsOf(p *sparse.CSR) (Rows, error) {
 	return m, nil
 }
 
-// predecessors checks that m is stochastic, and counts the ways into each state, up to 2.
-func (m Rows) predecessors(ctx context.Context) ([]uint8, error) {
+// validate checks that m is stochastic.
+func (m Rows) validate(ctx context.Context) error {
 	n := m.size()
 	if n > math.MaxInt32 {
-		return nil, ErrTooLarge
+		return ErrTooLarge
 	}
 	if len(m.To) != len(m.P) {
-		return nil, errArrays
+		return errArrays
 	}
-	count := huge.Zeros[uint8](n)
 	for v := range n {
 		if v%checkEvery == 0 && ctx.Err() != nil {
-			return nil, ctx.Err()
+			return ctx.Err()
 		}
 		lo, hi := m.First[v], m.First[v+1]
 		if lo < 0 || hi < lo || hi > len(m.To) {
-			return nil, fmt.Errorf("row %d lies outside the arrays of the sparse matrix", v)
+			return fmt.Errorf("row %d lies outside the arrays of the sparse matrix", v)
 		}
 		total := 0.0
-		to, probabilities := m.row(v)
+		to, p := m.row(v)
 		for k, w := range to {
-			p := probabilities[k]
-			if uint(w) >= uint(n) || !(p >= 0) {
-				return nil, fmt.Errorf("entry (%d, %d) is %v; a stochastic matrix has probabilities inside its square", v, w, p)
+			if uint(w) >= uint(n) || !(p[k] >= 0) {
+				return fmt.Errorf("entry (%d, %d) is %v; a stochastic matrix has probabilities inside its square", v, w, p[k])
 			}
-			if p > 0 {
-				count[w] = min(count[w]+1, watched)
-			}
-			total += p
+			total += p[k]
 		}
 		if math.Abs(total-1) > rowSumSlack {
-			return nil, fmt.Errorf("row %d sums to %v; the rows of a stochastic matrix sum to 1", v, total)
+			return fmt.Errorf("row %d sums to %v; the rows of a stochastic matrix sum to 1", v, total)
 		}
 	}
-	return count, nil
+	return nil
+}
+
+// predecessors counts the ways into each state, up to 2.
+func (m Rows) predecessors() []uint8 {
+	count := huge.Zeros[uint8](m.size())
+	for k := m.First[0]; k < m.First[m.size()]; k++ {
+		if w := m.To[k]; m.P[k] > 0 {
+			count[w] = min(count[w]+1, watched)
+		}
+	}
+	return count
 }

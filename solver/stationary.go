@@ -30,7 +30,18 @@ var (
 	ErrTooLarge = errors.New("the chain is too large for this solver")
 )
 
-const maxBytes = 400e6
+const (
+	// maxBytes bounds the memory of Direct and Dense.
+	maxBytes = 400e6
+	// defaultTolerance leaves a few digits above rounding.
+	defaultTolerance = 1e-11
+	// mostSweeps ends an iteration that has stalled, and Auto tries Direct after trialSweeps.
+	mostSweeps, trialSweeps = 50_000, 1000
+	// smallGraph is the number of states up to which Direct is the faster.
+	smallGraph = 100
+)
+
+func (s Settings) tolerance() float64 { return cmp.Or(s.Tolerance, defaultTolerance) }
 
 // Settings tune [Stationary]. The zero value works.
 type Settings struct {
@@ -75,7 +86,7 @@ func (m Method) Validate() error {
 }
 
 func (s Settings) method() (method, error) {
-	it := iteration{name: GaussSeidel, start: newGaussSeidel, tolerance: cmp.Or(s.Tolerance, 1e-11), sweeps: 50_000, progress: s.Progress}
+	it := iteration{name: GaussSeidel, start: newGaussSeidel, tolerance: s.tolerance(), sweeps: mostSweeps, progress: s.Progress}
 	bytes := int(min(cmp.Or(s.Bytes, maxBytes), maxBytes))
 	switch s.Method {
 	case Auto, "":
@@ -117,6 +128,18 @@ func (p Rows) Stationary(ctx context.Context, s Settings) (*Result, error) {
 	case s.Guess != nil && len(s.Guess) != n:
 		return nil, fmt.Errorf("the guess has %d entries for %d states", len(s.Guess), n)
 	}
+	if err := p.validate(ctx); err != nil {
+		return nil, err
+	}
+	res, err := p.stationaryStaged(ctx, s)
+	if errors.Is(err, errUnsuited) {
+		return p.stationaryByClass(ctx, m, s)
+	}
+	return res, err
+}
+
+// stationaryByClass censors a chain, and hands each of its closed classes to a method.
+func (p Rows) stationaryByClass(ctx context.Context, m method, s Settings) (*Result, error) {
 	c, err := censor(ctx, p, s)
 	if err != nil {
 		return nil, err
@@ -180,16 +203,18 @@ type auto struct {
 }
 
 func (a auto) solve(ctx context.Context, g *graph, guess []float64, stats *Result) ([]float64, error) {
-	if g.size() <= 100 {
-		if flow, err := a.direct.solve(ctx, g, nil, stats); !errors.Is(err, ErrNotConverged) && !errors.Is(err, ErrTooLarge) {
+	if g.size() <= smallGraph {
+		flow, err := a.direct.solve(ctx, g, nil, stats)
+		if !errors.Is(err, ErrNotConverged) && !errors.Is(err, ErrTooLarge) {
 			return flow, err
 		}
 	}
 	short := a.iteration
-	short.sweeps = 1000
+	short.sweeps = trialSweeps
 	flow, err := short.solve(ctx, g, guess, stats)
 	if errors.Is(err, ErrNotConverged) {
-		if flow, err = a.direct.solve(ctx, g, nil, stats); errors.Is(err, ErrTooLarge) {
+		flow, err = a.direct.solve(ctx, g, nil, stats)
+		if errors.Is(err, ErrTooLarge) {
 			return a.iteration.solve(ctx, g, guess, stats)
 		}
 	}
