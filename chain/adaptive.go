@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"runtime"
 
 	"gonum.org/v1/gonum/stat"
 
@@ -24,7 +25,9 @@ const (
 	cheapMoves = 400_000
 	deepest    = 1e-30 // the threshold at which that stops
 	maxRounds  = 100
-	surprise   = 8 // how many times its forecast a round may grow to
+	// collectedBytes is the size of a round from which a collection of garbage is quick by comparison.
+	collectedBytes = 128 << 20
+	surprise       = 8 // how many times its forecast a round may grow to
 	// A round that outgrows surpriseShare of the budget, straight after an error above farError, has no hope.
 	// That does not hold near the critical link, where the error stays large until the floor is reached.
 	surpriseShare, farError = 0.1, 1e-2
@@ -55,9 +58,10 @@ type refinement struct {
 	gainSeen bool      // some round has shown how the errors follow the harm
 	moments  map[tailKey][]model.GeometricSum
 	rounds   []round
-	sol      *Solution // of the last round
-	weights  []float64 // of its rows, for the next
-	reported float64   // the progress so far
+	history  []roundFigures // of the last few that can be compared
+	sol      *Solution      // of the last round
+	weights  []float64      // of its rows, for the next
+	reported float64        // the progress so far
 }
 
 // round is what one threshold gave. Its errors are relative, and those of the worst figure.
@@ -69,9 +73,12 @@ type round struct {
 	// The errors come from the dropped harm, from the ends of the laws, and from the age tables.
 	err, tailErr, tableErr float64
 	costErr                float64 // as err, of the total cost
-	noise                  float64 // what the solver leaves
-	misweighed             bool    // as in leak
-	refined                bool    // the figures need no further round
+	// If the figures are corrected for the dropped harm, leftErr and leftCostErr take the place of err and costErr. Otherwise they equal them.
+	corrected            bool
+	leftErr, leftCostErr float64
+	noise                float64 // what the solver leaves
+	misweighed           bool    // as in leak
+	refined              bool    // the figures need no further round
 }
 
 func newRefinement(net *model.Network, policy access.Policy, known service, s Settings) (*refinement, error) {
@@ -123,7 +130,7 @@ func (r *refinement) run(ctx context.Context) (*Solution, error) {
 			return nil, err
 		}
 		now := r.rounds[len(r.rounds)-1]
-		if now.refined || len(r.rounds) > 2 && now.costErr <= max(usable, r.Tolerance) || best != nil && now.costErr <= farError {
+		if now.refined || len(r.rounds) > 2 && now.leftCostErr <= max(usable, r.Tolerance) || best != nil && now.leftCostErr <= farError {
 			best = r.sol
 		} else {
 			best = nil // a deeper round has shown it wrong
@@ -160,7 +167,7 @@ func (r *refinement) retreat(failed round) (round, error) {
 	case k > 0 && math.Log(last.threshold/failed.threshold) > lastStep:
 		failed.threshold = math.Sqrt(failed.threshold) * math.Sqrt(last.threshold)
 		failed.err = math.Sqrt(failed.err * last.err)
-	case last.costErr > max(farError, r.Tolerance) && r.prices.persistence <= slowTail && r.use(failed)*surprise > surpriseShare:
+	case last.leftCostErr > max(farError, r.Tolerance) && r.prices.persistence <= slowTail && r.use(failed)*surprise > surpriseShare:
 		return round{}, r.errorTooLarge()
 	default:
 		failed.states, failed.moves = surprise*failed.states, surprise*failed.moves
@@ -205,6 +212,9 @@ func (r *refinement) outcomeBits() (bits float64) {
 
 // solveRound builds and solves the chain at plan's threshold. The rest of plan is a forecast.
 func (r *refinement) solveRound(ctx context.Context, plan round) error {
+	if r.footprint.bytes(plan.states, plan.moves) > collectedBytes {
+		runtime.GC() // so that this round takes the memory of the last, and not more beside it
+	}
 	b := r.newBuilder(plan)
 	c, err := b.build(ctx)
 	var over *overBudget
@@ -219,6 +229,9 @@ func (r *refinement) solveRound(ctx context.Context, plan round) error {
 	settings := solver.Settings{
 		Method: r.Solver, Bytes: r.Budget.Bytes, Guess: b.prune.weights, Tolerance: r.solverTolerance(plan, moves*c.width), Jobs: r.Jobs,
 		Progress: func(done float64) { r.report(plan, (1+done)/2) },
+	}
+	if r.sol != nil {
+		settings.Rank = c.rankBySlowestLoop(r.sol.Loops)
 	}
 	sol, err := c.solve(ctx, settings, r.Budget)
 	if err != nil {
@@ -273,12 +286,12 @@ func (r *refinement) newBuilder(plan round) *builder {
 func (r *refinement) report(plan round, done float64) {
 	before, goal := 1.0, r.Tolerance
 	if len(r.rounds) > 0 {
-		before = min(1, r.rounds[len(r.rounds)-1].err)
+		before = min(1, r.rounds[len(r.rounds)-1].leftErr)
 	}
 	for _, d := range r.Deadlines {
 		goal = min(goal, r.Tolerance*max(d.Probability, deepest))
 	}
-	digits := (1-done)*math.Log(before) + done*math.Log(min(1, plan.err))
+	digits := (1-done)*math.Log(before) + done*math.Log(min(before, plan.err))
 	share := math.Pow(min(1, digits/math.Log(goal)), 3)
 	if share > r.reported {
 		r.reported = share

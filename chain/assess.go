@@ -32,6 +32,10 @@ const (
 type trend struct {
 	value, noise   float64 // noise is the part of the error that is not due to dropped harm
 	gain, lastGain float64
+	// These belong to the latest round: the floor under the gain, and the error that the dropped harm causes.
+	leastGain, truncation float64
+	// refined says that the rounds go on until the figure meets the tolerance.
+	refined bool
 }
 
 // update takes in the figure of a new round, and returns the ratio of its error to the harm.
@@ -65,8 +69,6 @@ type assessment struct {
 	noise float64
 	// lawGain is the greatest gain of any figure, in that figure's unit.
 	lawGain float64
-	// worst is the greatest relative error of a figure that is being refined.
-	worst float64
 }
 
 // assess fills in the figures of a round's solution, estimates their errors, and records the round.
@@ -90,16 +92,35 @@ func (r *refinement) assess(ctx context.Context, sol *Solution, prune *pruner, n
 	} else {
 		a.addFigureErrors()
 	}
-	if len(r.rounds) == 0 && prune.dropped.any {
+	if len(r.rounds) == 0 && prune.cut {
 		now.err, now.costErr = 1, 1
 	}
 	a.setLawErrors(prune, beyond)
+	now.leftErr, now.leftCostErr = now.err, now.costErr
+	if len(r.rounds) > 0 && r.mayCorrect() {
+		a.remember()
+		if !a.allMeetTarget() {
+			a.correct()
+		}
+	}
 
-	calibrated := len(r.rounds) > 1 || !prune.dropped.any
+	calibrated := len(r.rounds) > 1 || !prune.cut
 	sol.Converged = calibrated && (r.AgesOnly && now.err+a.noise <= r.target() || sol.meets(r.target()))
 	// No round lessens the error of the age tables, so it is enough to get well below it.
-	now.refined = sol.Converged && a.worst <= r.target() || calibrated && now.tableErr > r.target()/2 && now.err+now.tailErr+a.noise <= r.target()
+	now.refined = sol.Converged && a.allMeetTarget() || calibrated && now.tableErr > r.target()/2 && now.leftErr+now.tailErr+a.noise <= r.target()
 	r.sol, r.rounds = sol, append(r.rounds, now)
+}
+
+// allMeetTarget reports whether every figure that is being refined is within the tolerance.
+func (a *assessment) allMeetTarget() bool {
+	for i, m := range a.sol.Loops {
+		for k, f := range m.Figures {
+			if a.trends[i][k].refined && f.relative(f.Error) > a.target() {
+				return false
+			}
+		}
+	}
+	return a.AgesOnly || a.sol.meets(a.target())
 }
 
 // setFigures sets each figure, with the error of its tail alone.
@@ -183,19 +204,22 @@ func (a *assessment) addFigureError(i, k int) {
 	f.Error += tableErr
 	// No depth would bring such a figure to the tolerance, and only the cost and tr P are worth the attempt.
 	outOfReach := !(f.relative(tableErr) <= a.target()/2) || math.IsInf(tailErr, 1)
-	if outOfReach && !isNamed(k) {
+	t.refined = !outOfReach || isNamed(k)
+	if !t.refined {
 		return
 	}
 	a.lawGain = max(a.lawGain, max(t.gain, t.lastGain)/a.unit(i, k))
 	a.now.tailErr, a.now.err = max(a.now.tailErr, tailErr), max(a.now.err, err)
 	a.now.tableErr = max(a.now.tableErr, f.relative(tableErr))
-	a.worst = max(a.worst, f.relative(f.Error))
 }
 
 func (a *assessment) unit(i, k int) float64 { return math.Exp(a.prices.logUnits[i][k]) }
 
 // leastGain is the floor under the gain of figure k of loop i.
-func (a *assessment) leastGain(i, k int) float64 { return leastGain * a.leak.shares[i] * a.unit(i, k) }
+func (a *assessment) leastGain(i, k int) float64 {
+	// Since the loops are coupled, none counts for less than an even share of the harm.
+	return leastGain * max(a.leak.shares[i], 1/float64(len(a.trends))) * a.unit(i, k)
+}
 
 // addErrors adds the solver's error and the truncation's to the tail's. It returns the tail's and the truncation's, as shares.
 func (a *assessment) addErrors(f *Figure, t *trend, leastGain float64) (tailShare, truncationShare float64) {
@@ -207,6 +231,7 @@ func (a *assessment) addErrors(f *Figure, t *trend, leastGain float64) (tailShar
 	f.Error += a.noise * f.Value
 	err := a.truncation(max(leastGain, t.update(f.Value, f.Error, a.now.harm, a.won)))
 	f.Error += err
+	t.leastGain, t.truncation = leastGain, err
 	return tailShare, f.relative(err)
 }
 
@@ -228,7 +253,7 @@ func (a *assessment) setLawErrors(prune *pruner, beyond float64) {
 	sol, prices, starved := a.sol, a.prices, a.known.starved
 	harm, dropped := a.truncation(a.lawGain), lawSafety*max(1, a.lawGain)*a.leak.dropped
 	rest := sol.Noise*float64(sol.States) + beyond
-	if prune.dropped.any {
+	if prune.cut {
 		rest += blur(prune.floor)
 	}
 	sol.relativeError, sol.leastLoss = a.noise, a.known.leastLoss

@@ -37,7 +37,7 @@ type footprint struct {
 // newFootprint covers the builder, the round before, the solver's copy, and slack in the slices.
 func newFootprint(loops int, width float64) footprint {
 	const (
-		stateBytes, keyWordBytes, moveBytes = 120, 36, 40
+		stateBytes, keyWordBytes, moveBytes = 150, 16, 28
 		hiddenStateBytes, hiddenMoveBytes   = 80, 14
 	)
 	f := footprint{width, float64(stateBytes + keyWordBytes*keyWords(loops)), moveBytes}

@@ -14,7 +14,7 @@ const (
 	// pieceMoves is the size of one core's task: long enough to be worth handing out, and short enough to stay in its cache.
 	pieceMoves = 2048
 	// batchPieces is the most tasks between two merges.
-	batchPieces = 64
+	batchPieces = 32
 	// frontierShare is the inverse of the share of the waiting rows that a pruned chain
 	// expands at once. Rows of one batch pass no flow to one another, so it must be small.
 	frontierShare = 16
@@ -73,7 +73,7 @@ func (b *builder) reserveBox() {
 func (b *builder) reserve(rows, states, moves int) {
 	c := b.chain
 	c.states.keys = huge.Make[uint64](0, rows*c.states.words)
-	c.runs, c.reach = huge.Make[int](0, rows+1), huge.Make[float64](0, states)
+	c.runs, c.reach = huge.Make[int32](0, rows+1), huge.Make[float64](0, states)
 	c.first, c.to, c.p = huge.Make[int](0, rows+1), huge.Make[int32](0, moves), huge.Make[float64](0, moves*c.width)
 }
 
@@ -118,7 +118,7 @@ func (b *builder) nextBatch(from int) []*piece {
 	count := 0
 	for ; from < end; count++ {
 		if count == len(b.pieces) {
-			b.pieces = append(b.pieces, new(piece))
+			b.pieces = append(b.pieces, newPiece(min(len(c.to), 2*pieceMoves), c))
 		}
 		b.pieces[count].reset(from, min(from+pieceRows, end))
 		from += pieceRows
@@ -177,7 +177,7 @@ func (b *builder) merge(in *piece, waiting int) {
 				in.to[k] = b.number(in.start+r, in.keys[k*words:][:words], in.codes[k])
 			}
 		}
-		c.first, c.runs = append(c.first, moves+end), append(c.runs, states+in.reachEnds[r])
+		c.first, c.runs = append(c.first, moves+end), append(c.runs, int32(states+in.reachEnds[r]))
 	}
 	c.to, c.p, c.reach = append(c.to, in.to...), append(c.p, in.p...), append(c.reach, in.reach...)
 	if b.prune != nil {

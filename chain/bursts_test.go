@@ -40,7 +40,7 @@ func TestBurstyReferences(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		sol, err := chain.Solve(t.Context(), net, policy, paths["sweep"])
+		sol, err := chain.Solve(t.Context(), net, policy, paths["check"])
 		if err != nil {
 			t.Fatal(err)
 		}

@@ -22,6 +22,7 @@ func (s *stepper) followDiagonal(row int) (reach float64) {
 			codeStep += states.strides[i]
 		}
 	}
+	keys, codes, reaches, p := out.keys, out.codes, out.reach, out.p
 	for reach = 1; room > 0; room-- {
 		s.policy.Assign(&s.slot, s.channel)
 		sender := slices.Index(s.channel, 0)
@@ -45,15 +46,16 @@ func (s *stepper) followDiagonal(row int) (reach float64) {
 		}
 		for w := range key {
 			key[w] += s.aging[w]
-			out.keys = append(out.keys, key[w])
+			keys = append(keys, key[w])
 		}
 		code += codeStep
 
 		word, shift := field(sender)
-		out.keys[len(out.keys)-len(key)+word] -= uint64(age) << shift
-		out.codes = append(out.codes, code-uint64(age)*states.strides[sender])
-		out.reach, out.p = append(out.reach, reach), append(out.p, reach*link.q)
+		keys[len(keys)-len(key)+word] -= uint64(age) << shift
+		codes = append(codes, code-uint64(age)*states.strides[sender])
+		reaches, p = append(reaches, reach), append(p, reach*link.q)
 		reach *= link.loss
 	}
+	out.keys, out.codes, out.reach, out.p = keys, codes, reaches, p
 	return reach
 }

@@ -245,3 +245,10 @@ func TestHopelessChainIsNotBegun(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 }
+
+// The second loop costs 1e10 times more, so each of its losses keeps the first on its worse channel for longer.
+func TestLoopOnItsWorseChannel(t *testing.T) {
+	net := loadFault(t, "displaced-loop.json")
+	want := solve(t, net, chain.Settings{Cap: 200, LawsOnly: true})
+	covers(t, "cost", solve(t, net, paths["sweep"]).Loops[0].Cost, want.Loops[0].Cost.Value)
+}

@@ -15,17 +15,22 @@ import (
 // closed classes, and a stable plant that starves would drag them out for ever.
 const earlyAges = 256
 
+// displacedSlots is about how much longer one loss keeps another loop on a worse channel, since the loser bids higher until it is delivered.
+const displacedSlots = 3
+
 // lossFilter decides which losses of a state matter, for one stepper. Of the pruner it changes only what belongs to that state.
 type lossFilter struct {
 	*pruner
-	channels float64
-	harms    [][]float64 // as much of the price table as has been needed
-	out      *droppedLosses
+	links *linkTable
+	harms [][]float64 // as much of the price table as has been needed
+	out   *piece
+	// harmTo is the harm that the row in hand has dropped, by the loop that bears it.
+	harmTo []float64
 
 	// The state in hand is reached from its row with the probability reach, and so has this weight.
 	row           int
 	reach, weight float64
-	// A loss also keeps the idle loops waiting: waitHarm is the harm to them, and waiter the one that minds most.
+	// A loss also keeps other loops idle, or on a worse channel: waitHarm is the harm to them, and waiter the one that minds most.
 	waiter   int
 	waitHarm float64
 
@@ -35,15 +40,14 @@ type lossFilter struct {
 	before []int32
 }
 
-func newLossFilter(p *pruner, channels int) *lossFilter {
+func newLossFilter(p *pruner, links *linkTable) *lossFilter {
 	n := len(p.chain.caps)
-	return &lossFilter{pruner: p, channels: float64(channels), harms: make([][]float64, n), ages: make([]int, n)}
+	return &lossFilter{pruner: p, links: links, harms: make([][]float64, n), harmTo: make([]float64, n), ages: make([]int, n)}
 }
 
 // begin weighs the rows of a piece.
 func (f *lossFilter) begin(out *piece) {
-	f.out = &out.dropped
-	f.out.any, f.out.harmTo = false, append(f.out.harmTo[:0], make([]float64, len(f.ages))...)
+	f.out = out
 	if f.last == nil {
 		for row := out.start; row < out.end; row++ {
 			f.weigh(row, -1)
@@ -68,20 +72,33 @@ func (f *lossFilter) take(row int, reach float64, ages, channel []int) {
 	if f.rows[row].early && slices.Max(ages) > earlyAges {
 		f.weight = 0
 	}
-	f.waiter, f.waitHarm = 0, 0
+	var idle, displaced greatestHarmTo
 	waiting := 0
 	for i, limit := range f.chain.caps {
-		if channel[i] != access.Idle || limit == 0 {
-			continue
-		}
-		waiting++
-		harm := f.ownHarm(i, ages[i])
-		if harm > f.waitHarm {
-			f.waiter, f.waitHarm = i, harm
+		switch j := channel[i]; {
+		case limit == 0:
+		case j == access.Idle:
+			waiting++
+			idle.consider(i, f.ownHarm(i, ages[i]))
+		default:
+			displaced.consider(i, f.ownHarm(i, ages[i])*min(1, displacedSlots*f.links.rows[i][j].extraLoss))
 		}
 	}
 	// A loss holds up one of the channels, and so the whole queue, each loop of which comes to mind as much in its turn.
-	f.waitHarm *= float64(waiting) / f.channels
+	idle.harm *= float64(waiting) / float64(f.links.channels())
+	idle.consider(displaced.loop, displaced.harm)
+	f.waiter, f.waitHarm = idle.loop, idle.harm
+}
+
+type greatestHarmTo struct {
+	loop int
+	harm float64
+}
+
+func (g *greatestHarmTo) consider(loop int, harm float64) {
+	if harm > g.harm {
+		g.loop, g.harm = loop, harm
+	}
 }
 
 func (f *lossFilter) ownHarm(loop, age int) float64 {
@@ -143,21 +160,33 @@ func (f *lossFilter) keeps(chances []float64, sent *packet) bool {
 
 // drop records that the state in hand, in one of its hidden states, has this chance of a loss of sent that counts as a delivery.
 func (f *lossFilter) drop(hidden int, chance float64, sent *packet) {
-	f.out.any = true
+	f.out.cut = true
 	state := f.row*f.chain.width + hidden
 	chance *= f.reach
 	f.drops[state].chance += chance
 	f.drops[state].harm += chance * sent.harm
-	if f.weight > 0 {
-		f.out.harmTo[sent.loop] += f.weights[state] * chance * (sent.harm - f.waitHarm)
-		f.out.harmTo[f.waiter] += f.weights[state] * chance * f.waitHarm
+	if f.chain.hidden != nil {
+		chance *= f.weights[state]
 	}
+	f.harmTo[sent.loop] += chance * (sent.harm - f.waitHarm)
+	f.harmTo[f.waiter] += chance * f.waitHarm
+}
+
+// endRow records which loops bear the harm that a row has dropped.
+func (f *lossFilter) endRow(row int) {
+	scale, shares := wholeShare/sum(f.harmTo), f.sharesOf(row)
+	if scale < math.Inf(1) {
+		for i, harm := range f.harmTo {
+			shares[i] = uint8(harm*scale + 0.5)
+		}
+	}
+	clear(f.harmTo)
 }
 
 // cutAtFloor is drop for a loss that counts as a delivery only because of the floor.
 func (f *lossFilter) cutAtFloor(hidden int, chance float64, sent *packet) {
-	f.out.any = true
-	if sent.age < model.MaxAge {
-		f.drops[f.row*f.chain.width+hidden].floored += f.reach * chance * sent.harm
+	f.out.cut = true
+	if sent.age < model.MaxAge && chance > 0 {
+		f.out.floored = append(f.out.floored, flooredLoss{int32(f.row), int32(hidden), f.reach * chance * sent.harm})
 	}
 }

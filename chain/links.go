@@ -19,6 +19,8 @@ type linkTable struct {
 type link struct {
 	q, loss float64
 	byState *stateChances
+	// extraLoss is what loss exceeds that of the loop's best link by.
+	extraLoss float64
 }
 
 // stateChances has the chances of a packet in each state of a hiddenSpace.
@@ -40,6 +42,10 @@ func newLinkTable(net *model.Network, policy access.Policy, budget Budget) (*lin
 		for j := range t.rows[i] {
 			t.rows[i][j] = meanChances(net.Link(i, j))
 		}
+		least := t.rows[i][net.BestChannel(i)].loss
+		for j := range t.rows[i] {
+			t.rows[i][j].extraLoss = t.rows[i][j].loss - least
+		}
 	}
 	for _, at := range bursty {
 		t.rows[at.loop][at.channel].byState = t.hidden.chancesOf(at, net.Link(at.loop, at.channel).Process())
@@ -49,15 +55,9 @@ func newLinkTable(net *model.Network, policy access.Policy, budget Budget) (*lin
 
 func meanChances(l model.Link) link {
 	if l.Bursty() {
-		return link{q: l.Quality(), loss: 1 - l.Quality()}.withSomeLoss()
+		return link{q: l.Quality(), loss: max(1-l.Quality(), epsilon)} // rounding must not make it look perfect
 	}
 	return link{q: l.Quality(), loss: l.Persistence()}
-}
-
-// withSomeLoss keeps rounding from making a link look perfect.
-func (l link) withSomeLoss() link {
-	l.loss = max(l.loss, epsilon)
-	return l
 }
 
 // linkPlace names the link of a loop on a channel.

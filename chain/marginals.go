@@ -19,7 +19,9 @@ func (c *ageChain) solve(ctx context.Context, s solver.Settings, budget Budget) 
 }
 
 func (c *ageChain) stationary(ctx context.Context, s solver.Settings, budget Budget) (*solver.Result, error) {
-	s.Rank = c.ranking()
+	if s.Rank == nil {
+		s.Rank = c.rankByLastServed()
+	}
 	if c.hidden != nil {
 		return c.stationaryWithHiddenStates(ctx, s, budget)
 	}

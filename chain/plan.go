@@ -21,12 +21,20 @@ const (
 	growthLimit, tinyGrowthLimit, tinyMoves = 6, 20, 2000
 	// fullBudget is the share of the budget that a round is planned to fill, since forecasts err.
 	fullBudget = 0.9
+	// halfBudget is the share for a chain that cannot meet the tolerance: see budgetShare.
+	halfBudget = 0.5
 	// leastThreshold stays clear of underflow.
 	leastThreshold = 1e-280
 	// deadlineError is the relative error to which a deadline is refined, whatever that takes of the budget.
 	deadlineError = 1e-2
 	// sharpMoves is the size, about a second's work, up to which a deadline is refined on to the tolerance.
 	sharpMoves = 2_000_000
+	// lawMoves is the size, as little work, up to which the figures are refined to the tolerance with no need of a correction.
+	lawMoves = 4_000_000
+	// A round aims at an error this many times below the tolerance, since another would cost more than the excess. A large chain aims closer.
+	overshoot, costlyOvershoot = 2, 1.2
+	// negligibleBelow is how many times below the tolerance the dropped harm is too small to disturb a tail.
+	negligibleBelow = 1e3
 	// cheapBytes is the size below which no chain is given up on a forecast.
 	cheapBytes = 12 << 20
 	// searchMoves is the size, a few milliseconds' work, up to which a chain is searched for other cyclic orders.
@@ -104,17 +112,52 @@ func (r *refinement) plan(haveUsable bool) (next round, more bool, err error) {
 	if step <= 0 {
 		return round{}, false, nil
 	}
-	step = f.bounded(step)
-	spent := r.use(f.after(step)) > fullBudget
+	step = f.bounded(r.firstOfSteps(f, step))
+	spent := r.use(f.after(step)) > r.budgetShare(f)
 	if spent {
-		step = math.Log(fullBudget/r.use(f.now)) / max(f.stateRate, f.moveRate)
+		step = r.stepToFill(f)
 		spent = step < lastStep
 	}
-	// A usable chain goes as deep as the budget allows, or a stricter tolerance would give a worse answer.
+	// A usable chain goes on though the tolerance is out of reach, or a stricter one would give a far worse answer.
 	if !haveUsable && (spent || r.isHopeless(f)) {
 		return round{}, false, r.errorTooLarge()
 	}
 	return f.after(step), !spent, nil
+}
+
+// firstOfSteps splits a step that is too long for one round of a large chain. The short part
+// goes first, so that the rounds before the last are as small as they can be.
+func (r *refinement) firstOfSteps(f forecast, step float64) float64 {
+	longest := f.stepToGrow(growthLimit * f.now.moves)
+	whole := min(step, r.stepToFill(f))
+	if f.now.moves < cheapMoves/r.moveWork() || whole <= longest+leastStep/2 || whole > 2*longest {
+		return step
+	}
+	return whole - longest
+}
+
+// budgetShare returns how much of the budget to fill. The second half takes as long as all before it, for a third
+// of a digit. So a large, corrected chain gets it only if the cost, or every figure, may then meet the tolerance.
+func (r *refinement) budgetShare(f forecast) float64 {
+	now := f.now
+	small := r.use(f.after(f.stepToGrow(lawMoves/r.moveWork()))) > halfBudget // the whole budget is spent in a moment
+	if !now.corrected || now.leftCostErr > usable || len(r.Deadlines) > 0 || small {
+		return fullBudget
+	}
+	goal := r.expectedErr(now.err, now.leftErr)
+	if now.leftCostErr > r.target() {
+		goal = r.expectedErr(now.costErr, now.leftCostErr)
+	}
+	reach := f.after(f.stepToShrink(goal / r.target()))
+	if r.use(reach) > fullBudget {
+		return halfBudget
+	}
+	return fullBudget
+}
+
+// stepToFill returns the step that uses up the budget.
+func (r *refinement) stepToFill(f forecast) float64 {
+	return math.Log(r.budgetShare(f)/r.use(f.now)) / max(f.stateRate, f.moveRate)
 }
 
 // repeat plans a round at the same threshold, which has better weights to go by.
@@ -126,7 +169,7 @@ func (r *refinement) use(x round) float64 { return r.Budget.use(r.footprint, x.s
 
 func (r *refinement) errorTooLarge() error {
 	now := r.rounds[len(r.rounds)-1]
-	return fmt.Errorf("%w: at %.0f states its error is still about %.0e", ErrTooLarge, now.states, min(now.costErr, 1))
+	return fmt.Errorf("%w: at %.0f states its error is still about %.0e", ErrTooLarge, now.states, min(now.leftCostErr, 1))
 }
 
 // needsLowerFloor reports whether it is the floor that keeps a figure from the tolerance.
@@ -150,15 +193,15 @@ func (r *refinement) wantedStep(f forecast) float64 {
 	now, target := f.now, r.target()
 	sharpening := r.sharpeningStep(f)
 	switch {
-	case !now.refined && now.noise > max(target/2, now.err):
+	case !now.refined && now.noise > max(target/2, now.leftErr):
 		return leastStep // the forecast was too coarse, and the solver with it
 	case now.harm == 0 && len(r.rounds) > 2 || now.threshold < leastThreshold:
 		return 0
-	case !now.refined && (now.err > target/4 || len(r.rounds) == 2):
-		return max(leastStep, f.stepToShrink(2*now.err/target))
+	case !now.refined && (now.leftErr > target/4 || len(r.rounds) == 2), now.corrected && r.affordsLaws(f):
+		return max(leastStep, r.refiningStep(f))
 	case !r.deadlinesClear():
 		return deadlineStep
-	case !now.refined && now.err > target/1e3:
+	case !now.refined && now.leftErr > target/negligibleBelow:
 		return tailStep
 	case sharpening > 0:
 		return sharpening
@@ -168,6 +211,33 @@ func (r *refinement) wantedStep(f forecast) float64 {
 		return 0
 	}
 	return min(f.stepToGrow(moves), math.Log(now.threshold/deepest))
+}
+
+// refiningStep returns the step that brings the figures to the tolerance.
+func (r *refinement) refiningStep(f forecast) float64 {
+	uncorrected := f.stepToShrink(overshoot * f.now.err / r.target())
+	if !r.mayCorrect() || r.affordsLaws(f) {
+		return uncorrected
+	}
+	corrected := f.stepToShrink(costlyOvershoot * r.expectedErr(f.now.err, f.now.leftErr) / r.target())
+	return min(uncorrected, max(corrected, f.stepToGrow(overshoot*correctedMoves)))
+}
+
+// affordsLaws reports whether the laws are wanted, and a chain that meets the tolerance without a correction is cheap.
+// Only the figures can be corrected, so that chain has the better laws.
+func (r *refinement) affordsLaws(f forecast) bool {
+	needed := f.after(f.stepToShrink(overshoot * f.now.err / r.target()))
+	return !r.CostOnly && needed.moves < lawMoves/r.moveWork() && r.use(needed) < fullBudget
+}
+
+// expectedErr returns an error as a forecast should take it, given what a correction has left of it.
+// Far from the tolerance a correction is still poor, or there is none, and that of the next round is about twice as good.
+func (r *refinement) expectedErr(uncorrected, left float64) float64 {
+	const near = 4
+	if !r.mayCorrect() || left < uncorrected && left < near*r.target() {
+		return left
+	}
+	return min(left, uncorrected/min(max(2*uncorrected/left, leastImprovement), mostImprovement))
 }
 
 // moveWork is the time that a move takes, in units of one in a network of a few loops.
@@ -222,7 +292,7 @@ func (r *refinement) isHopeless(f forecast) bool {
 	if !f.fitted || r.footprint.bytes(f.now.states, f.now.moves) < cheapBytes {
 		return false
 	}
-	needed := r.use(f.after(f.stepToShrink(f.now.costErr / max(usable, r.target()))))
+	needed := r.use(f.after(f.stepToShrink(r.expectedErr(f.now.costErr, f.now.leftCostErr) / max(usable, r.target()))))
 	for _, limit := range hopeless {
 		if r.use(f.now) > limit.used && needed > limit.needed {
 			return true

@@ -2,7 +2,6 @@ package chain
 
 import (
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -27,7 +26,11 @@ type pruner struct {
 	// probability in the round before or, where that was 0, the flow that has reached the row so far.
 	weights []float64
 	drops   []drop
-	dropped droppedLosses
+	floored []flooredLoss
+	// shares has for each row and loop how much of the harm that the row drops falls on that loop, out of wholeShare.
+	shares []uint8
+	// cut says that some loss has counted as a delivery.
+	cut bool
 }
 
 // rowOrigin says whether the round before gave a row its weight, and if not, whether it is on the way from the start to such rows.
@@ -37,21 +40,21 @@ type rowOrigin struct{ known, early bool }
 type drop struct {
 	// chance is that of a loss which counts as a delivery, and harm is that chance × its harm.
 	chance, harm float64
-	// floored is as harm, for the losses that the floor cut off.
-	floored float64
 }
 
-// droppedLosses sums what has been dropped from some rows.
-type droppedLosses struct {
-	any bool // some loss has counted as a delivery
-	// harmTo is the harm, by the loop that bears it, at the weights known before solving.
-	harmTo []float64
+// flooredLoss is the chance × the harm of a loss that the floor has cut off. Few states have one.
+type flooredLoss struct {
+	row, hidden int32
+	harm        float64
 }
+
+// wholeShare stands for all of a row's harm. A share needs few digits, since only sums over many rows are used.
+const wholeShare = math.MaxUint8
 
 // newPruner makes room for a number of rows, and adds the first.
 func newPruner(c *ageChain, threshold, floor float64, prices *priceTable, rows int) *pruner {
 	p := &pruner{
-		threshold: threshold, floor: floor, prices: prices, chain: c, dropped: droppedLosses{harmTo: make([]float64, len(c.caps))},
+		threshold: threshold, floor: floor, prices: prices, chain: c, shares: huge.Make[uint8](0, rows*len(c.caps)),
 		rows: huge.Make[rowOrigin](0, rows), weights: huge.Make[float64](0, rows*c.width), drops: huge.Make[drop](0, rows*c.width),
 	}
 	p.addRow(rowOrigin{early: true})
@@ -66,10 +69,14 @@ func newPruner(c *ageChain, threshold, floor float64, prices *priceTable, rows i
 func (p *pruner) discover(parent int) { p.addRow(rowOrigin{early: p.rows[parent].early}) }
 
 func (p *pruner) addRow(origin rowOrigin) {
-	p.rows = append(p.rows, origin)
+	p.rows, p.shares = append(p.rows, origin), append(p.shares, make([]uint8, len(p.chain.caps))...)
 	for range p.chain.width {
 		p.weights, p.drops = append(p.weights, 0), append(p.drops, drop{})
 	}
+}
+
+func (p *pruner) sharesOf(row int) []uint8 {
+	return p.shares[row*len(p.chain.caps):][:len(p.chain.caps)]
 }
 
 // weigh settles the weights of a row that is about to be expanded, given its row in the round before or −1.
@@ -87,8 +94,7 @@ func (p *pruner) weigh(row, before int) {
 
 // merge takes in what a piece has dropped, and passes the flow of its rows on to the rows from waiting on.
 func (p *pruner) merge(in *piece, waiting int) {
-	p.dropped.any = p.dropped.any || in.dropped.any
-	floats.Add(p.dropped.harmTo, in.dropped.harmTo)
+	p.cut, p.floored = p.cut || in.cut, append(p.floored, in.floored...)
 	c, k := p.chain, 0
 	for r, end := range in.moveEnds {
 		from := c.vector(p.weights, in.start+r)
@@ -133,40 +139,48 @@ type leak struct {
 	dropped, harm float64
 	// misweighed says that most of the harm was dropped from states that proved far likelier than was thought.
 	misweighed bool
-	// shares says how much of the harm each loop bears. Since the loops are coupled, none counts for less than an even share.
+	// shares says how much of the harm each loop bears.
 	shares []float64
 }
 
 // leak sums what was dropped. With several closed classes, what was dropped on the way to them counts too.
 func (p *pruner) leak(pi []float64, classes int) leak {
 	c := p.chain
-	var l leak
+	l := leak{shares: make([]float64, len(c.caps))}
 	unforeseen := 0.0
-	for row, origin := range p.rows {
-		guessed, weights := c.vector(p.weights, row), c.vector(pi, row)
-		if classes > 1 && origin.early && !isPossible(weights) {
-			weights = guessed
+	weightsOf := func(row int) (solved, guessed []float64) {
+		solved, guessed = c.vector(pi, row), c.vector(p.weights, row)
+		if classes > 1 && p.rows[row].early && !isPossible(solved) {
+			return guessed, guessed
 		}
-		var d drop
+		return solved, guessed
+	}
+	for row := range p.rows {
+		weights, guessed := weightsOf(row)
+		harm := 0.0
 		for h, weight := range weights {
-			in := &p.drops[row*c.width+h]
-			d.chance, d.harm, d.floored = d.chance+weight*in.chance, d.harm+weight*in.harm, d.floored+weight*in.floored
+			d := p.drops[row*c.width+h]
+			l.dropped, harm = l.dropped+weight*d.chance, harm+weight*d.harm
 		}
-		l.dropped += d.chance
-		l.harm += d.harm
-		if sum(weights) > thinned*sum(guessed) {
-			l.harm += d.floored // it was not at the floor after all
-			unforeseen += d.floored
+		l.harm += harm
+		for i, share := range p.sharesOf(row) {
+			l.shares[i] += harm * float64(share)
 		}
 		if sum(weights) > misjudged*misjudged*sum(guessed) {
-			unforeseen += d.harm
+			unforeseen += harm
+		}
+	}
+	for _, loss := range p.floored {
+		weights, guessed := weightsOf(int(loss.row))
+		if sum(weights) > thinned*sum(guessed) { // it was not at the floor after all
+			l.harm += weights[loss.hidden] * loss.harm
+			unforeseen += weights[loss.hidden] * loss.harm
 		}
 	}
 	l.misweighed = unforeseen > l.harm/2
-	l.shares = slices.Clone(p.dropped.harmTo)
 	total := max(floats.Sum(l.shares), math.SmallestNonzeroFloat64)
 	for i, harm := range l.shares {
-		l.shares[i] = max(harm/total, 1/float64(len(l.shares)))
+		l.shares[i] = harm / total
 	}
 	return l
 }

@@ -25,7 +25,7 @@ type ageChain struct {
 	// predecessor. A censored chain has no rows for those: row v stands for the states runs[v]
 	// to runs[v+1] − 1, each a slot older than the last, and reach holds the probability of getting that far.
 	censored bool
-	runs     []int
+	runs     []int32
 	reach    []float64
 }
 
@@ -56,21 +56,4 @@ func (c *ageChain) slots() []float64 {
 		slots[row] = floats.Sum(c.run(row))
 	}
 	return slots
-}
-
-// ranking returns the order in which to sweep the rows. Loops tend to take turns, so it goes by who was served last.
-// Within that it goes by the sum of the ages, which a slot without a delivery raises even where some have saturated.
-func (c *ageChain) ranking() func(row int) int {
-	ages := make([]int, len(c.caps))
-	return func(row int) int {
-		c.ages(row, ages)
-		sum, youngest := 0, 0
-		for i, age := range ages {
-			sum += age
-			if c.caps[youngest] == 0 || age < ages[youngest] && c.caps[i] > 0 {
-				youngest = i
-			}
-		}
-		return youngest<<ageBits + min(sum, ageMask)
-	}
 }

@@ -20,13 +20,23 @@ type piece struct {
 	to          []int32
 	p           []float64
 
-	dropped droppedLosses
+	cut     bool // some loss has counted as a delivery
+	floored []flooredLoss
 	err     error
+}
+
+// newPiece makes room for a number of moves of a chain.
+func newPiece(moves int, c *ageChain) *piece {
+	return &piece{
+		keys: make([]uint64, 0, moves*c.states.words), codes: make([]uint64, 0, moves),
+		to: make([]int32, 0, moves), p: make([]float64, 0, moves), reach: make([]float64, 0, moves),
+	}
 }
 
 func (p *piece) reset(start, end int) {
 	p.start, p.end, p.moveEnds, p.reachEnds, p.reach = start, end, p.moveEnds[:0], p.reachEnds[:0], p.reach[:0]
 	p.keys, p.codes, p.to, p.p = p.keys[:0], p.codes[:0], p.to[:0], p.p[:0]
+	p.cut, p.floored = false, p.floored[:0]
 }
 
 // stepper finds the moves of a state. They depend on the state and the rules
@@ -67,7 +77,7 @@ func newStepper(r *rules, policy access.Policy) *stepper {
 		s.aging[word] |= uint64(min(limit, 1)) << shift
 	}
 	if r.prune != nil {
-		s.filter = newLossFilter(r.prune, r.links.channels())
+		s.filter = newLossFilter(r.prune, r.links)
 	}
 	return s
 }
@@ -81,6 +91,9 @@ func (s *stepper) fill(ctx context.Context, out *piece) error {
 	for row := out.start; row < out.end; row++ {
 		if err := s.addRow(ctx, row); err != nil {
 			return err
+		}
+		if s.filter != nil {
+			s.filter.endRow(row)
 		}
 		out.moveEnds, out.reachEnds = append(out.moveEnds, len(out.codes)), append(out.reachEnds, len(out.reach))
 	}
