@@ -5,7 +5,9 @@ package main
 import (
 	"bytes"
 	"encoding/json"
+	"errors"
 	"fmt"
+	"math"
 	"os"
 	"os/exec"
 	"slices"
@@ -52,9 +54,12 @@ func (t timing) String() string { return fmt.Sprintf("%.3g s | %d MB", t.median(
 type answer struct {
 	Verdict string
 	Cost    struct {
-		Estimate float64
-		Source   string
-		Evidence string
+		Estimate     float64
+		Source       string
+		Evidence     string
+		Lower, Upper float64
+		Low          float64 `json:"ci_low"`
+		High         float64 `json:"ci_high"`
 	}
 	Loops []struct{ Age []float64 }
 	Chain struct {
@@ -76,6 +81,47 @@ func (b *bench) check(rounds int, args ...string) (timing, answer, error) {
 	}
 	a, err := timings[0].answer()
 	return timings[0], a, err
+}
+
+// result is a run of "stabcheck check".
+type result struct {
+	timing
+	answer
+}
+
+// besideRelease measures "stabcheck check" in the working tree and in the release, in turn.
+func (b *bench) besideRelease(rounds int, args ...string) (ours, released result, err error) {
+	args = append([]string{"check", "--format=json"}, args...)
+	timings, err := measure(rounds, append([]string{b.stabcheck}, args...), append([]string{b.released}, args...))
+	if err != nil {
+		return result{}, result{}, err
+	}
+	ours.timing, released.timing = timings[0], timings[1]
+	return ours, released, errors.Join(json.Unmarshal(ours.output, &ours.answer), json.Unmarshal(released.output, &released.answer))
+}
+
+// figures says where the cost comes from, and how good it is.
+func (a answer) figures() string {
+	switch a.Cost.Source {
+	case "chain":
+		return fmt.Sprintf("%s to %.0e, on %d states", a.Cost.Evidence, a.Chain.Error, a.Chain.States)
+	case "simulation":
+		return fmt.Sprintf("simulated to %.0e", a.halfWidth())
+	}
+	return "the verdict alone"
+}
+
+// halfWidth is the relative distance from the cost to the ends of its interval, or its error if it comes from the chain.
+func (a answer) halfWidth() float64 {
+	if a.Cost.Source == "chain" {
+		return a.Chain.Error
+	}
+	return (a.Cost.High - a.Cost.Low) / 2 / a.Cost.Estimate
+}
+
+// agrees reports whether two costs are within twice their errors of one another.
+func (a answer) agrees(b answer) bool {
+	return a.Cost.Source == "" || b.Cost.Source == "" || math.Abs(a.Cost.Estimate/b.Cost.Estimate-1) <= 2*(a.halfWidth()+b.halfWidth())
 }
 
 func header(cells ...string) {

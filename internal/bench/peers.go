@@ -18,7 +18,7 @@ import (
 
 // peers solves the paper's capped chain with stabcheck, NumPy and SciPy.
 func (b *bench) peers() error {
-	header("case", "peer", "its time", "its memory", "our time", "our memory", "times faster", "costs differ by", "age laws differ by")
+	header("case", "peer", "its time", "its memory", "our time", "our memory", "times faster", "the release, times faster", "costs differ by", "age laws differ by")
 	for _, c := range []struct {
 		name, limit, method, peer string
 		ages                      int // that the peer gets right
@@ -33,7 +33,8 @@ func (b *bench) peers() error {
 		}
 		t, err := measure(21,
 			[]string{b.python, "internal/bench/peers/chain.py", c.method, path, c.limit},
-			[]string{b.stabcheck, "check", c.name, "--cap", c.limit, "--no-sim", "--format=json"})
+			[]string{b.stabcheck, "check", c.name, "--cap", c.limit, "--no-sim", "--format=json"},
+			[]string{b.released, "check", c.name, "--cap", c.limit, "--no-sim", "--format=json"})
 		if err != nil {
 			return err
 		}
@@ -51,7 +52,7 @@ func (b *bench) peers() error {
 				law = max(law, math.Abs(theirs.Loops[i].Age[age]/p-1))
 			}
 		}
-		fmt.Printf("| `%s --cap %s` | %s | %v | %v | %.1f | %.0e | %.0e, to age %d |\n", c.name, c.limit, c.peer, t[0], t[1], t[0].median()/t[1].median(), cost, law, c.ages-1)
+		fmt.Printf("| `%s --cap %s` | %s | %v | %v | %.1f | %.1f | %.0e | %.0e, to age %d |\n", c.name, c.limit, c.peer, t[0], t[1], t[0].median()/t[1].median(), t[0].median()/t[2].median(), cost, law, c.ages-1)
 		if !(max(cost, law) <= c.tolerance) {
 			return fmt.Errorf("the answers for %s disagree", c.name)
 		}
