@@ -19,6 +19,7 @@ func (w *walk) join(u, v int, weight float64) {
 func newWalk(blocks, size, edges int) *walk {
 	rng, w := rand.New(rand.NewPCG(1, 1)), &walk{make([][]entry, blocks*size)}
 	for v := range w.edges {
+		w.join(v, v/size*size, float64(3+3*v/size)) // a hub, which keeps the groups of rebalance few
 		for range edges {
 			w.join(v, v/size*size+rng.IntN(size), float64(1+v/size)*(0.1+rng.Float64()))
 		}
