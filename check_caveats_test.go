@@ -1,6 +1,7 @@
 package stabcheck_test
 
 import (
+	"strings"
 	"testing"
 
 	"github.com/stabcheck/stabcheck"
@@ -58,5 +59,18 @@ func TestADeadlineIsJudgedAtItsTime(t *testing.T) {
 		refused("before SetSlot")
 		net.SetSlot(slot)
 		near(t, "the chance of being late", check(t, net, stabcheck.Options{NoSim: true}).Requirements[0].Value, late, 1e-9)
+	}
+}
+
+// The chance of being late is 0.1¹⁰⁰¹, which no tolerance would tell from 0.
+func TestTheRemedyForAnUnderflowWorks(t *testing.T) {
+	net := testnet.Network([][]float64{{0.9}}, testnet.Scalar(t, 1.2))
+	net.Require.Deadline = &model.Deadline{Age: 1000}
+	if r := check(t, net, stabcheck.Options{NoSim: true}).Requirements[0]; r.Result == bounds.Pass || !strings.Contains(r.Reason, "limit of 1e-280") {
+		t.Errorf("at a limit of 0: %+v", r)
+	}
+	net.Require.Deadline.Probability = 1e-280
+	if res := check(t, net, stabcheck.Options{NoSim: true}); !res.Passed {
+		t.Errorf("at the limit that it named: %+v", res.Requirements)
 	}
 }

@@ -2,6 +2,7 @@ package stabcheck
 
 import (
 	"cmp"
+	"fmt"
 	"math"
 
 	"github.com/stabcheck/stabcheck/bounds"
@@ -12,6 +13,8 @@ const (
 	errorSafety = 10
 	// unboundedError is the relative error past which a mean may have no upper limit: most of it may lie beyond the chain.
 	unboundedError = 0.05
+	// leastLimit is safely above the error that a chain gives a probability which underflows.
+	leastLimit = 1e-280
 )
 
 // span is the range of true values that some evidence leaves open.
@@ -96,6 +99,8 @@ func chainRange(f Figure, firm bool, ceiling float64) (from, to float64) {
 
 func chainRemedy(f Figure, firm bool) string {
 	switch {
+	case f.Estimate+errorSafety*f.Error < leastLimit:
+		return fmt.Sprintf(", since a figure this small underflows; give a limit of %g or more", leastLimit)
 	case !firm:
 		return ", and the chain could do no better; if its budget stopped it, raise --max-states and --max-memory"
 	case f.Error > finestTolerance*f.Estimate:
