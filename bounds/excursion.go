@@ -32,6 +32,8 @@ type regionProof struct {
 	anyStart *tail.Bound
 	funnel   *funnel
 	region   *region
+	// enoughRate is the greatest rate of exits that may yet promise the width wanted.
+	enoughRate float64
 }
 
 // narrowOnRegion narrows the intervals on the largest region that is needed and fits, if the network has a funnel.
@@ -136,6 +138,9 @@ func (r *regionProof) growRegion(ctx context.Context) error {
 		lowest      = 1e-40
 		fullEnough  = 1.5 // the room to grow for which another build does not pay
 	)
+	// The ages past the tail's table leave some width, however rare the exits.
+	wanted := max(r.Tolerance/margin, 2*r.widthFrom(r.excursions(lowest, 1)))
+	r.enoughRate = 1
 	threshold, factor := 0.1/float64(r.region.seeds), boldest
 	for factor > meekest && threshold > lowest {
 		fits, err := r.region.grow(ctx, threshold/factor, r.mostStates())
@@ -148,7 +153,7 @@ func (r *regionProof) growRegion(ctx context.Context) error {
 		}
 		room := float64(r.mostStates()) / float64(r.region.States())
 		r.Progress(0.2 + 0.4/max(room, 1))
-		if factor < boldest && room < fullEnough || r.promisesWidth(ctx, r.Tolerance/margin) {
+		if factor < boldest && room < fullEnough || r.promisesWidth(ctx, wanted) {
 			break
 		}
 		threshold, factor = threshold/factor, min(boldest, math.Pow(room, 1/statesPower))
@@ -170,14 +175,21 @@ func (r *regionProof) mostStates() int {
 // promisesWidth guesses whether the region would give intervals of that relative width.
 func (r *regionProof) promisesWidth(ctx context.Context, width float64) bool {
 	rate := r.region.roughExitRate()
-	if r.widthFrom(r.excursions(rate, float64(r.funnel.slots))) > width {
+	if rate > r.enoughRate {
 		return false
 	}
 	slots := r.funnel.meanReturn(ctx, func(key stateKey) bool {
 		state, inside := r.region.index[key]
 		return inside && r.region.exit[state] < reentryRisk/4
 	})
-	return r.widthFrom(r.excursions(rate, slots)) <= width
+	const fairShare = 1e-3 // above which the region is too young for a guess to hold
+	if !(rate*slots < fairShare) {
+		return false
+	}
+	// A guess sums over every age, and is dear. The width falls no faster than the rate, which says when to guess again.
+	guess := r.widthFrom(r.excursions(rate, slots))
+	r.enoughRate = rate * width / guess
+	return guess <= width
 }
 
 // widthFrom guesses the greatest relative width that the excursions alone would give an interval.
