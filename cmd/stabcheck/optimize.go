@@ -13,6 +13,9 @@ import (
 	"github.com/stabcheck/stabcheck/cmd/stabcheck/internal/render"
 )
 
+// The keys of a case file whose lines --lines prints.
+const prioritiesKey, scheduleKey = "priorities", "schedule"
+
 var optimizeCommand = command{
 	name:     "optimize",
 	operands: "CASE",
@@ -46,7 +49,7 @@ Examples:
 			switch {
 			case len(operands) != 1:
 				return exitBadInput, errors.New("optimize needs one case; try \"stabcheck optimize slow-and-fast\"")
-			case flags.Changed("lines") && *lines != "priorities" && *lines != "schedule":
+			case flags.Changed("lines") && *lines != prioritiesKey && *lines != scheduleKey:
 				return exitBadInput, fmt.Errorf("--lines is %q; choose priorities or schedule", *lines)
 			case flags.Changed("lines") && a.format != "text":
 				return exitBadInput, errors.New("--lines prints lines of a case file; leave out --format")
@@ -94,7 +97,7 @@ func writeLines(std streams, res *stabcheck.OptimizeResult, key string) (int, er
 		std.complain(errors.New("warning: " + warning))
 	}
 	text, design := render.PriorityLines(res), res.Tuned.Design
-	if key == "schedule" {
+	if key == scheduleKey {
 		text, design = render.ScheduleLines(res), res.Schedule.Design
 	}
 	if text == "" {
