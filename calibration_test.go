@@ -216,6 +216,10 @@ func (e *examination) setLimits(r *rand.Rand) {
 		if wanted(2) {
 			limits.Deadline = &oracle.Deadline{Age: e.LateAge, Probability: beside(truth.Late, 1)}
 		}
+		// A variance of 0, or of mere rounding, has no side to be on.
+		if !e.sweep && truth.Variances != nil && truth.Variances[0].Value > 1e-20*truth.Trace.Value {
+			limits.RMS = map[string]float64{"x1": beside(rootOf(truth.Variances[0]), math.Inf(1))}
+		}
 		c.Loops[i].Require = limits
 	}
 	var err error
@@ -280,6 +284,11 @@ func (e *examination) examineResult(res *stabcheck.Result) {
 	for i, loop := range res.Loops {
 		e.examineFigure(loop.Name+"'s cost", loop.Cost, e.Truth.Loops[i].Cost)
 		e.examineFigure(loop.Name+"'s tr P", loop.ErrorTrace, e.Truth.Loops[i].Trace)
+		for k, rms := range loop.RMS.All() {
+			if variances := e.Truth.Loops[i].Variances; variances != nil {
+				e.examineFigure(loop.Name+"'s RMS of "+rms.Name, rms.Figure, rootOf(variances[k]))
+			}
+		}
 	}
 	for _, r := range res.Requirements {
 		truth := e.Truth.Cost
@@ -287,9 +296,18 @@ func (e *examination) examineResult(res *stabcheck.Result) {
 			if truth = e.Truth.Loops[i].Cost; r.Name == "deadline" {
 				truth = e.Truth.Loops[i].Late
 			}
+			if r.Name == "rms" {
+				truth = rootOf(e.Truth.Loops[i].Variances[0])
+			}
 		}
 		e.examineRequirement(r, truth)
 	}
+}
+
+// rootOf turns a variance in closed form into an RMS. The oracle's own digits leave about 1e-40 of one that is 0.
+func rootOf(variance oracle.Value) oracle.Value {
+	rms := math.Sqrt(math.Abs(variance.Value))
+	return oracle.Value{Value: rms, Error: 0x1p-52*rms + 1e-40}
 }
 
 func (e *examination) examineVerdict(v bounds.Verdict) {
