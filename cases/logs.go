@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"maps"
+	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -118,6 +119,11 @@ func (q *logRequest) columns() []logColumn {
 
 // link makes the link of a log, which more picks from among others in its file.
 func (q logRequest) link(log packetlog.Log, more map[string]string) (model.Link, error) {
+	const samePeriod = 0.05 // of which a sender's clock may be off
+	if q.period > 0 && log.CountedByPeriod && math.Abs(q.period/log.Period-1) > samePeriod {
+		return model.Link{}, &model.FieldError{Field: "period", Reason: fmt.Sprintf("is %v s, but the log's times have a beat of %.4g s, on which its losses were counted; "+
+			"leave period out, or log sequence numbers", q.period, log.Period)}
+	}
 	return model.LoggedLink(&model.PacketLog{Runs: log.Runs, Period: cmp.Or(q.period, log.Period), Origin: q.origin(more)})
 }
 

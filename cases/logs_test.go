@@ -24,8 +24,9 @@ func logFolder(t *testing.T) string {
 			trace += fmt.Sprintf("2024-01-01 10:%02d:%02d,%d,0,%d,-80,%d,1\n", k/60, k%60, link[0], link[1], pdr)
 		}
 	}
+	const times = "time_ms\n0\n200\n400\n800\n1000\n1200\n1400\n1600\n2000\n2200\n2400\n"
 	dir := t.TempDir()
-	for name, text := range map[string]string{"bits.txt": strings.Repeat("1111111100", 10), "long.csv": long, "trace.k7": trace} {
+	for name, text := range map[string]string{"bits.txt": strings.Repeat("1111111100", 10), "long.csv": long, "trace.k7": trace, "times.csv": times} {
 		if err := os.WriteFile(filepath.Join(dir, name), []byte(text), 0o600); err != nil {
 			t.Fatal(err)
 		}
@@ -88,6 +89,7 @@ func TestLogsThatDoNotFitTheCase(t *testing.T) {
 		"[{log: long.csv, sequence: nr}, 0.9]":    `no column "nr"`,
 		"[{log: bits.txt, burst: 3}, 0.9]":        "does not go with log",
 		"[{log: bits.txt, where: {a: [1]}}, 0.9]": "one value",
+		"[{log: times.csv, period: 100ms}, 0.9]":  "a beat of 0.2 s",
 		"{log: bits.txt}":                         "whose packets",
 		"{log: long.csv}":                         `no row is from "7"`,
 		"{log: long.csv, channels: [26]}":         "no row is of a loop",

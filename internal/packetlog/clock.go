@@ -18,6 +18,7 @@ type clock struct {
 	dated   bool
 	origin  float64
 	whole   bool // whether every number so far is whole
+	grouped bool // whether every one is whole or has three digits after its mark, as 12,300 has
 
 	date      string    // the text before the last time of day
 	readings  []float64 // that date in seconds, in each order of day and month that the file allows
@@ -40,7 +41,7 @@ func parseDecimal(cell []byte) (float64, bool) {
 func (c *clock) read(cell []byte) (float64, error) {
 	if !c.started {
 		_, isNumber := parseDecimal(cell)
-		c.dated, c.whole = !isNumber, true
+		c.dated, c.whole, c.grouped = !isNumber, true, true
 	}
 	var t float64
 	var ok bool
@@ -49,6 +50,7 @@ func (c *clock) read(cell []byte) (float64, error) {
 	} else {
 		t, ok = parseDecimal(cell)
 		c.whole = c.whole && t == math.Trunc(t)
+		c.grouped = c.grouped && (t == math.Trunc(t) || len(cell) > len(",300") && !isDigit(cell[len(cell)-len(",300")]))
 	}
 	if !ok {
 		return 0, fmt.Errorf("%s is not a time that follows from those before it; write numbers, or dates such as 2024-11-20 06:45:50.125", quote(cell))
@@ -174,7 +176,11 @@ func (c *clock) seconds(period float64) (float64, account) {
 	if c.dated || period == 0 {
 		return period, nil
 	}
-	if unit := unitOf(c.heading); unit > 0 {
+	unit := unitOf(c.heading)
+	if unit > 0 && unit < 1 && period < 1 && c.grouped && !c.whole {
+		return 0, account{"the times give no period, since they may be written with a mark between the thousands"}
+	}
+	if unit > 0 {
 		return period * unit, nil
 	}
 	// Unix time from 2001 to 2065 lies in a different range for each unit.
@@ -184,7 +190,9 @@ func (c *clock) seconds(period float64) (float64, account) {
 		}
 	}
 	const leastPeriod = 1e-4 // a smaller one is likelier a spreadsheet's fraction of a day
-	if c.whole || period < leastPeriod {
+	// A spreadsheet counts the days from 1900, and these are the years 2000 to 2065, with up to a quarter of an hour between packets.
+	mayBeDays := 36526 <= c.origin && c.origin < 60268 && period < 0.01
+	if c.whole || period < leastPeriod || mayBeDays {
 		return 0, account{fmt.Sprintf("one packet every %.4g in a unit of time that the heading does not name, as time_ms would", period)}
 	}
 	return period, account{"times taken to be in seconds"}

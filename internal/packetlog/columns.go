@@ -100,7 +100,7 @@ func chooseColumns(l layout, o Options) (*columns, error) {
 	}
 	if c.received != absent {
 		seen := c.outcomesIn(c.received)
-		c.byPresence = seen&other != 0 && seen&blank != 0
+		c.byPresence = seen&other != 0 && (seen&(blank|lost) != 0 || c.roles[c.received] == delayRole)
 	}
 	if err := c.takeHeadings(o); err != nil {
 		return nil, err

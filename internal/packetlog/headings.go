@@ -26,6 +26,7 @@ const (
 	batchRole  // how many packets were sent in a round
 	windowRole // how many packets a row of a K7 trace stands for
 	signalRole // a measurement, which tells no links apart
+	delayRole  // such a measurement that is never negative
 )
 
 // headings lists the names of each role, in lower case and without punctuation or a unit of time.
@@ -44,7 +45,8 @@ var headings = map[role]string{
 	channelRole:  "channel chan ch frequency freq",
 	batchRole:    "txnumpk",
 	windowRole:   "txcount",
-	signalRole:   "rssi meanrssi rssidbm rss lqi snr snrdb rtt latency delay length len size",
+	signalRole:   "rssi meanrssi rssidbm rss lqi snr snrdb length len size",
+	delayRole:    "rtt latency delay ping roundtrip",
 }
 
 func headingWords(heading string) []string {
@@ -75,6 +77,21 @@ func roleOfName(name string) role {
 		}
 	}
 	return unknownRole
+}
+
+var (
+	lossWords = strings.Fields("lost loss losses drop dropped drops miss missed missing fail failed failure timeout timed " +
+		"error errors err bad corrupt corrupted erasure erased nack noack")
+	negations = []string{"no", "not", "non", "without"}
+)
+
+// namesLoss reports whether 1 is a loss in a column of outcomes with this heading, as under crc_error and not_received.
+func namesLoss(heading string) bool {
+	words := headingWords(heading)
+	isLoss := slices.ContainsFunc(words, func(word string) bool { return slices.Contains(lossWords, word) })
+	// A negation comes before its word: "packet no" is a number.
+	negated := len(words) > 1 && slices.ContainsFunc(words[:len(words)-1], func(word string) bool { return slices.Contains(negations, word) })
+	return roleOf(heading) == lostRole || isLoss != negated
 }
 
 // countsPackets reports whether a log can be read from a column of this role alone.

@@ -29,6 +29,7 @@ type link struct {
 	failed                    int64
 	backwards, ties, skips    int64 // steps of the time: below 0, of 0, and of several periods
 	firstBackwards, firstSkip int64
+	firstFall                 int64 // the line at which the time first goes back by many periods
 }
 
 // hasAllRows reports whether the table has a row for each packet that was sent.
@@ -80,15 +81,18 @@ func (t *table) readOutcome() (delivered bool, err error) {
 	cell := t.cells[t.received]
 	o := parseOutcomeOrNumber(cell)
 	if t.byPresence {
-		if o == no {
-			return false, fmt.Errorf("column %s has both blanks and %s, so it is not plain which is a loss; write 1 for a delivery and 0 for a loss", t.key(t.received), quote(cell))
+		if t.outcomeIn(t.received, cell) == lost {
+			return false, nil
 		}
-		return o != blank && o != lost, nil
+		if o == no {
+			return false, fmt.Errorf("column %s has %s among its measurements, which may or may not be a loss; write 1 for a delivery and 0 for a loss", t.key(t.received), quote(cell))
+		}
+		return o != blank, nil
 	}
 	if !o.definite() {
 		return false, fmt.Errorf("column %s has %s, which is not an outcome; write 1 for a delivery and 0 for a loss, or name another column with received, or add received: none", t.key(t.received), quote(cell))
 	}
-	if t.roles[t.received] == lostRole {
+	if t.oneIsLoss {
 		return o == no || o == arrived, nil
 	}
 	return o == yes || o == arrived, nil
@@ -139,6 +143,9 @@ func (l *link) addOutcome(line int64, delivered bool, time float64) {
 	switch {
 	case elapsed < 0:
 		l.backwards, l.firstBackwards = l.backwards+1, cmp.Or(l.firstBackwards, line)
+		if l.pace.known() && -elapsed > leastOddGap*l.pace.period() {
+			l.firstFall = cmp.Or(l.firstFall, line)
+		}
 	case elapsed == 0:
 		l.ties++
 	case l.pace.known() && elapsed > skipPeriods*l.pace.period():
@@ -161,10 +168,16 @@ func (t *table) finish(l *link) (Log, error) {
 	if log.Runs.Sent() == 0 {
 		return Log{}, errors.New("no row passed its checksum, so it is not known how many packets were sent")
 	}
+	if err := t.checkUnmarked(log.Runs.Longest() == 0); err != nil {
+		return Log{}, err
+	}
 	if log.Runs.Longest() == 0 {
 		if err := t.checkLossless(l); err != nil {
 			return Log{}, err
 		}
+	}
+	if t.hasAllRows() && t.mayBeReversed() {
+		log.Doubts = append(log.Doubts, mostlyLost(log.Runs)...)
 	}
 	log.Sender, log.Receiver, log.Channel = l.names[0], l.names[1], l.names[2]
 	log.Where = map[string]string{}
@@ -179,11 +192,13 @@ func (t *table) finish(l *link) (Log, error) {
 	}
 	var remark account
 	log.Period, remark = t.clock.seconds(log.Period)
+	log.CountedByPeriod = t.byTimes() && remark == nil
 	clauses = append(clauses, remark...)
 	if !t.hasAllRows() {
 		clauses.count(l.failed, "row(s) with a bad checksum counted as lost")
 	}
 	clauses.count(t.filtered, "row(s) left out by where")
+	clauses.count(t.unwanted, "row(s) of other links left out")
 	if t.short != nil {
 		clauses = append(clauses, "the last row is cut short, and left out")
 	}
@@ -238,7 +253,7 @@ func (t *table) outcomeSource() string {
 	switch {
 	case t.byPresence:
 		return source + " (blank for a loss)"
-	case t.roles[t.received] == lostRole:
+	case t.oneIsLoss:
 		return source + " (1 for a loss)"
 	}
 	return source
@@ -251,6 +266,10 @@ func (t *table) countOutcomes(l *link) (Log, string, account, error) {
 	rows := float64(l.rows)
 	if float64(l.backwards) > 5*mostDisorder*rows {
 		return Log{}, "", nil, atLine(l.firstBackwards, fmt.Errorf("the time goes back in %d of %d rows; sort them by time, or pick one sender's with where", l.backwards, l.rows))
+	}
+	if l.firstFall > 0 {
+		// Rows that were sorted by another column have their bursts taken apart.
+		return Log{}, "", nil, atLine(l.firstFall, errors.New("the time goes far back; sort the rows by time, or add timestamp: none if they are in the order of sending"))
 	}
 	log := Log{Runs: l.outcomes.Summary(), Period: l.pace.period(), Doubts: l.pace.doubts()}
 	skipped := l.ties == 0 && l.skips > l.pace.pauses

@@ -22,7 +22,7 @@ const (
 // checkUnmixed refuses a link whose rows are those of several, told apart by a column that was not recognised.
 func (t *table) checkUnmixed(l *link) error {
 	for j, r := range t.roles {
-		if t.counts(j) || r == signalRole || r.countsPackets() || slices.Contains(t.pooled, j) {
+		if t.counts(j) || r == signalRole || r == delayRole || r.countsPackets() || slices.Contains(t.pooled, j) {
 			continue
 		}
 		values := map[string]bool{}
@@ -150,19 +150,32 @@ func (t *table) checkOwnCounter() error {
 	return nil
 }
 
-// checkLossless refuses a log that shows no loss only because the wrong column was read.
-func (t *table) checkLossless(l *link) error {
-	if t.received != absent {
+// checkUnmarked refuses a log whose rows were all taken for deliveries, though a column seems to mark some as lost.
+// Blanks and flags have many other uses, so they count only in a delay, or if no packet would be lost otherwise.
+func (t *table) checkUnmarked(lossless bool) error {
+	if t.received != absent || t.options.Received == none {
 		return nil
 	}
 	for j, seen := range t.seen {
 		flags := seen&other == 0 && seen&(yes|arrived) != 0 && seen&(no|lost) != 0
 		lacks := seen&(blank|lost) != 0 && seen&^(blank|lost) != 0
-		if (flags || lacks) && t.options.Received != none && !slices.Contains(t.link[:], j) {
-			return fmt.Errorf("every packet has a row, and column %s may mark those that were lost; add received: %[1]s, or received: none if it does not", t.key(j))
+		plain := lacks && (seen&lost != 0 || t.roles[j] == delayRole)
+		if (plain || lossless && (flags || lacks)) && !slices.Contains(t.link[:], j) {
+			return fmt.Errorf("column %s may mark rows of packets that were lost; add received: %[1]s, or received: none if it does not", t.key(j))
 		}
 	}
-	if t.sequence == absent {
+	return nil
+}
+
+// mayBeReversed reports whether the outcomes are ones and zeros under a heading that does not say which is a loss.
+func (t *table) mayBeReversed() bool {
+	vague := t.roles[t.received] == unknownRole || slices.Contains([]string{"status", "outcome", "result"}, datafile.Fold(t.names[t.received]))
+	return vague && !t.oneIsLoss && !t.byPresence && t.seen[t.received]&(arrived|lost) == 0
+}
+
+// checkLossless refuses a log that shows no loss only because the wrong column was read.
+func (t *table) checkLossless(l *link) error {
+	if t.received != absent || t.sequence == absent {
 		return nil
 	}
 	if t.options.Sequence == "" && t.roles[t.sequence] != sequenceRole && l.sequence.duplicates+l.sequence.late+l.sequence.wraps+l.sequence.restarts == 0 {

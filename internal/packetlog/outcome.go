@@ -26,8 +26,8 @@ const (
 )
 
 func parseOutcome(cell []byte) outcome {
-	var lower [len("delivered")]byte
-	if len(cell) > len(lower) {
+	var lower [len("request timed out.")]byte
+	if len(cell) > len(lower) || len(cell) > len("1.00") && isDigit(cell[0]) {
 		return other
 	}
 	for k, c := range cell {
@@ -43,7 +43,8 @@ func parseOutcome(cell []byte) outcome {
 		return no
 	case "ok", "received", "delivered", "success", "ack", "acked":
 		return arrived
-	case "lost", "loss", "dropped", "drop", "timeout", "fail", "failed", "missed", "nack", "noack":
+	case "lost", "loss", "dropped", "drop", "timeout", "fail", "failed", "missed", "nack", "noack",
+		"timed out", "request timed out", "request timed out.", "unreachable":
 		return lost
 	case "", "-", "nan", "na", "n/a", "#n/a", "null", "none":
 		return blank
@@ -155,8 +156,17 @@ func readOutcomeString(in *input, start int) (Log, error) {
 	}
 	var clauses account
 	clauses.count(int64(start), "line(s) above them left out")
+	log.Doubts = mostlyLost(log.Runs)
 	log.describe("ones and zeros, with 1 for a delivery", clauses)
 	return log, nil
+}
+
+// mostlyLost doubts ones and zeros that make most packets lost, which is how a good link reads if 1 marks a loss.
+func mostlyLost(runs lossruns.Summary) []Doubt {
+	if 2*runs.Delivered() >= runs.Sent() {
+		return nil
+	}
+	return []Doubt{{Text: "most packets were read as lost, with 1 for a delivery; if 1 marks a loss, put the outcomes in a column headed lost"}}
 }
 
 // endsInNewline reports whether the \r just read is the start of a longer line end.

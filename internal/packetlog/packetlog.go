@@ -52,6 +52,8 @@ type Log struct {
 	Runs  lossruns.Summary
 	// Period is the time between packets in seconds, or 0 if the log does not show it.
 	Period float64
+	// CountedByPeriod says that the losses are the beats of Period with no row, so that they hold at no other period.
+	CountedByPeriod bool
 	// Account says in one line what was taken and what was left out.
 	Account string
 	// Doubts are to be shown with any verdict.

@@ -39,6 +39,7 @@ type ping struct {
 	errors, sessions  int64
 	doubts            []Doubt
 	summaryPeriod     float64
+	paced             bool // whether that is of a run long enough to tell
 
 	// Of the current run:
 	unnumbered       int64 // packets, where Windows prints no numbers
@@ -150,6 +151,7 @@ func (p *ping) beginRun(text []byte) error {
 	if !p.windows {
 		// The heading tells where the numbers start, so that losses before the first reply count.
 		p.start(0)
+		p.unbroken = true // another run would have a heading of its own
 		p.head = packet{time: math.NaN()}
 		if contains(text, "): ") || contains(text, "PING6") { // BusyBox and BSD count from 0, and iputils from 1
 			p.head.number = -1
@@ -193,11 +195,26 @@ func (p *ping) readSummary(line int64, match [][]byte) error {
 		p.start(0)
 		trailing = sent
 	}
-	if milliseconds, _ := leadingNumber(match[3]); sent > 1 {
-		p.summaryPeriod = float64(milliseconds) / 1000 / float64(sent-1)
+	milliseconds, _ := leadingNumber(match[3])
+	if err := p.notePeriod(sent, milliseconds); err != nil {
+		return err
 	}
 	p.gaps.add(line, trailing)
 	p.closeRun(trailing)
+	return nil
+}
+
+// notePeriod takes the period from a summary, and refuses runs that were sent at different rates.
+func (p *ping) notePeriod(sent, milliseconds int64) error {
+	const mostRatio = 1.25 // ping's own pace varies by a few percent
+	if sent <= 1 || milliseconds == 0 || sent <= leastSteps && p.summaryPeriod > 0 {
+		return nil
+	}
+	period := float64(milliseconds) / 1000 / float64(sent-1)
+	if p.paced && max(period/p.summaryPeriod, p.summaryPeriod/period) > mostRatio {
+		return fmt.Errorf("this run of ping sent a packet every %.3g s, and the one before every %.3g s; keep only the runs at one interval", period, p.summaryPeriod)
+	}
+	p.summaryPeriod, p.paced = period, sent > leastSteps
 	return nil
 }
 

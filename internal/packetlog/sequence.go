@@ -17,6 +17,10 @@ const (
 	nearby = 64
 	// leastModulus is the smallest counter whose wrapping can be told from reordering.
 	leastModulus = 8
+	// A wide counter that falls back within one part in wideWrapPart of its end has wrapped, since few restarts come there.
+	wideWrapPart = 16
+	// A counter may have made a whole turn unseen if a gap that was seen takes one part in turnPart of it.
+	turnPart = 8
 	// mostDisorder is the share of rows that may be restarts or strays, or five times as many be late.
 	mostDisorder = 0.05
 	// leastDisorder of them are needed to blame the column rather than chance.
@@ -54,9 +58,10 @@ type sequence struct {
 	pace pace
 	gaps gaps
 
-	modulus int64 // 0 until the counter is known to wrap
-	stated  bool  // whether the modulus was given
-	batches bool  // whether the numbers come in whole rounds from 0 to the modulus
+	modulus  int64 // 0 until the counter is known to wrap
+	stated   bool  // whether the modulus was given
+	unbroken bool  // whether something other than the numbers would show a restart
+	batches  bool  // whether the numbers come in whole rounds from 0 to the modulus
 
 	ahead       [2 * lookahead]packet // a ring of the rows that wait
 	taken, rows int64
@@ -69,6 +74,7 @@ type sequence struct {
 
 	duplicates, retries, late, strays, wraps, restarts int64
 	firstOdd                                           int64 // the line of the first row out of order
+	firstWrap                                          int64 // and of the first after a wrap
 }
 
 func (s *sequence) add(p packet) error {
@@ -171,13 +177,13 @@ func (s *sequence) packetsTo(p packet) float64 {
 
 // restartedBefore reports whether a wrap to p would lose more packets than is credible.
 func (s *sequence) restartedBefore(p packet, step int64) bool {
-	if s.batches || step <= nearby/2 || p.number > nearby {
+	if s.batches || s.unbroken || step <= nearby/2 || p.number > nearby {
 		return false
 	}
 	if passed := s.packetsTo(p); !math.IsNaN(passed) {
 		return passed < float64(step)/2
 	}
-	return step > windowPackets
+	return step > windowPackets && !s.stated
 }
 
 func (s *sequence) advance(p packet, step int64) error {
@@ -193,7 +199,7 @@ func (s *sequence) advance(p packet, step int64) error {
 		return fmt.Errorf("the sequence number jumps from %d to %d; split the log there, or name the right column with sequence", s.head.number, p.number)
 	}
 	if p.number < s.head.number {
-		s.wraps++
+		s.wraps, s.firstWrap = s.wraps+1, cmp.Or(s.firstWrap, p.line)
 	}
 	s.pace.step(p.line, step, p.time-s.head.time)
 	s.gaps.add(p.line, step-1)
@@ -240,8 +246,10 @@ func (s *sequence) lookPast(first int64) (resumes bool, repeats int) {
 		repeats++
 	}
 	for k := s.taken; k < s.rows; k++ {
-		step := s.stepTo(s.waiting(k).number)
-		if step > 0 {
+		next := s.waiting(k)
+		step := s.stepTo(next.number)
+		wraps := s.modulus == 0 && -first <= nearby && -step > nearby && s.guessModulus(next) > nearby
+		if step > 0 || wraps {
 			return true, repeats
 		}
 		if step != previous && !s.unheard(s.newest+step) {
@@ -267,12 +275,17 @@ func (s *sequence) stepBack(p packet, step int64) error {
 		!surelyWraps && repeats == 0 && -step <= 2*nearby,
 		!surelyWraps && atEnd && (repeats <= mostRepeats || !fellFar) && -step <= lookahead/2:
 		s.fill(p, step)
+	case s.modulus > 0 && s.restartedBefore(p, step+modulus):
+		s.restart(p)
 	case modulus > 0:
 		if s.modulus == 0 && s.restarts > 0 && modulus <= windowPackets && s.lastRestart.number != modulus-1 {
 			return fmt.Errorf("the counter wraps around at %d here, so what seemed a restart after line %d may hide losses; add modulus: %[1]d, or split the log at the restart", modulus, s.lastRestart.line)
 		}
 		s.modulus = modulus
 		return s.advance(p, step+modulus)
+	case fellFar && p.number > nearby:
+		return fmt.Errorf("the sequence number falls from %d to %d, so the counter wrapped around or restarted during an outage of unknown length; "+
+			"add modulus if it wraps around, or else split the log there", s.head.number, p.number)
 	case fellFar:
 		s.restart(p)
 	default:
@@ -298,7 +311,7 @@ func (s *sequence) guessModulus(p packet) int64 {
 		case 1 << 8, 1 << 12:
 			most = nearby / 2
 		case 1 << 16, 1 << 24, 1 << 32:
-			most = windowPackets
+			most = min(modulus/wideWrapPart, longestGap)
 		}
 		onTime := math.Abs(passed-float64(step)) < 1 && step < modulus
 		if modulus >= leastModulus && (step <= most || onTime) {
@@ -315,14 +328,11 @@ func (s *sequence) guessModulus(p packet) int64 {
 func (s *sequence) restart(p packet) {
 	s.restarts++
 	s.lastRestart, s.firstOdd = s.head, cmp.Or(s.firstOdd, p.line)
-	s.pace.step(p.line, 1+min(p.number, nearby), p.time-s.head.time)
+	s.pace.step(p.line, 1+p.number, p.time-s.head.time)
 	s.end(0)
 	leading := p.number
 	if !s.fromZero {
 		leading = max(0, leading-1)
-	}
-	if leading > nearby {
-		leading = 0
 	}
 	s.begin(p, leading)
 }
@@ -336,6 +346,8 @@ func (s *sequence) check() error {
 		return atLine(s.firstOdd, fmt.Errorf("%d of %d sequence numbers are out of order, %s", odd+s.late, s.rows, remedy))
 	case s.stride > 1 && s.steps >= leastSteps:
 		return fmt.Errorf("the sequence numbers always step by a multiple of %d, so they count more than this link's packets; name the column with timestamp to go by their spacing", s.stride)
+	case !s.stated && s.modulus > 0 && s.pace.pauses > 0 && s.pace.firstPause.line < s.firstWrap && s.pace.firstPause.packets > s.modulus/2:
+		return atLine(s.pace.firstPause.line, fmt.Errorf("the time moves on by more than the sequence number does, and the counter may have wrapped around unseen; add modulus: %d", s.modulus))
 	case s.steps == 0 && s.rows > 1 && !s.batches:
 		return fmt.Errorf("the sequence numbers never rise, %s", remedy)
 	}
@@ -359,6 +371,10 @@ func (s *sequence) finish() (Log, account) {
 	clauses.count(s.strays, "number(s) far out of order left out")
 	clauses.count(s.wraps, fmt.Sprintf("wrap(s) around at %d", s.modulus))
 	clauses.count(s.restarts, "restart(s)")
+	if s.modulus > 0 && !s.batches && !s.unbroken && !s.pace.known() && log.Runs.Longest()*turnPart > s.modulus {
+		log.Doubts = append(log.Doubts, Doubt{Flatters: true, Text: fmt.Sprintf("a burst takes %d of the counter's %d numbers, and one that outlasts a whole turn would look short; "+
+			"log the time of each packet, or use a wider counter", log.Runs.Longest(), s.modulus)})
+	}
 	if s.restarts > 0 {
 		log.Doubts = append(log.Doubts, Doubt{Flatters: true, Text: fmt.Sprintf("the counter restarts after line %d (restarts in all: %d), and what was lost just before is unknown; "+
 			"if it wraps around there, add modulus", s.lastRestart.line, s.restarts)})

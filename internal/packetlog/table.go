@@ -26,6 +26,8 @@ type table struct {
 	options Options
 	oneLink bool
 	clock   clock
+	// oneIsLoss says that the column of outcomes marks the packets that were lost.
+	oneIsLoss bool
 
 	links   []*link
 	byKey   map[string]*link
@@ -49,6 +51,7 @@ func readTable(in *input, o Options, oneLink bool) ([]Log, error) {
 		return nil, err
 	}
 	t := &table{columns: c, options: o, oneLink: oneLink, byKey: map[string]*link{}, labels: map[string]string{}, seen: make([]outcome, len(c.names))}
+	t.oneIsLoss = c.received != absent && namesLoss(c.names[c.received])
 	if c.timestamp != absent {
 		t.clock.heading = c.names[c.timestamp]
 	}
@@ -185,9 +188,18 @@ func (t *table) readRow(line int64) error {
 		}
 	}
 	for j, cell := range t.cells[:len(t.names)] {
-		t.seen[j] |= parseOutcome(cell)
+		t.seen[j] |= t.outcomeIn(j, cell)
 	}
 	return t.addRow(l, line)
+}
+
+// outcomeIn is parseOutcome, but also knows the numbers that stand for a delay that never ended.
+func (t *table) outcomeIn(j int, cell []byte) outcome {
+	isNegative := len(cell) > 1 && cell[0] == '-' && isDigit(cell[1])
+	if t.roles[j] == delayRole && (isNegative || bytes.EqualFold(cell, []byte("inf"))) {
+		return lost
+	}
+	return parseOutcome(cell)
 }
 
 // noteUnwanted keeps a few of the links that Options.Keep refused, for the error if it refuses all.
