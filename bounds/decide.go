@@ -139,7 +139,8 @@ func (c Criterion) statement(net *model.Network) (*certificate.Certificate, erro
 	case c.Frame != nil && (c.Blind || c.Steadiest):
 		return nil, errors.New("under a frame no loop chooses a channel; give a frame or a policy, not both")
 	case c.Blind && c.Measured != nil:
-		return nil, errors.New("the blind policy has no criterion for measured links; choose one of the two")
+		return nil, errors.New("the blind policy has no verdict on links that were measured, by counts or in a packet log; " +
+			"check another policy, give the links as numbers, or use simulate, which runs it on the estimates")
 	case c.Blind && c.Steadiest:
 		return nil, errors.New("the blind policy chooses no link, steady or not; choose one of the two")
 	case c.Blind:

@@ -16,7 +16,7 @@ const longestPaste = 60
 // OptimizeText writes the designs that were found, and the lines that put them in a case, for a terminal.
 func OptimizeText(w io.Writer, r *stabcheck.OptimizeResult) error {
 	var b bytes.Buffer
-	say(&b, r.Name+": "+distanceText(r))
+	say(&b, r.Name+": "+estimatedDistanceText(r))
 	b.WriteByte('\n')
 	designTable(r).text(&b)
 	if r.Estimated && r.Timers.Cost.Estimate.Finite() {
@@ -31,6 +31,14 @@ func OptimizeText(w io.Writer, r *stabcheck.OptimizeResult) error {
 }
 
 func say(b *bytes.Buffer, text string) { paragraph(b, "", text) }
+
+// estimatedDistanceText is distanceText, with what it rests on where that is not the links themselves.
+func estimatedDistanceText(r *stabcheck.OptimizeResult) string {
+	if r.Estimated && r.Timers.Cost.Estimate.Finite() && r.Best.Bound.Finite() {
+		return "on the links as estimated from their packets, " + distanceText(r)
+	}
+	return distanceText(r)
+}
 
 // distanceText says how far the timers are from the best.
 func distanceText(r *stabcheck.OptimizeResult) string {
