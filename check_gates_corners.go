@@ -9,12 +9,12 @@ import (
 )
 
 // corners returns the figures with every measured link at its upper bound, and at
-// its lower bound, while the timers still go by the estimates. It is nil if no link was measured.
+// its lower bound in each of its forms, while the timers still go by the estimates. It is nil if no link was measured.
 func (c *checker) corners(ctx context.Context) ([]figures, error) {
 	if c.measured == nil {
 		return nil, nil
 	}
-	corners := make([]figures, 2)
+	corners := make([]figures, c.measured.cornerCount())
 	for k := range corners {
 		var err error
 		corners[k], err = c.cornerFigures(ctx, k)
@@ -31,7 +31,7 @@ func (c *checker) cornerFigures(ctx context.Context, corner int) (figures, error
 	if c.figures.cost.Source == "" {
 		return none, nil
 	}
-	if corner == lowerCorner && !c.measured.lowerCornerIsStable(c.decision) {
+	if corner != upperCorner && !c.measured.lowerCornerIsStable(c.decision) {
 		none.missing = "the network may be unstable there; send more packets"
 		return none, nil
 	}

@@ -129,7 +129,18 @@ func (m *measurement) covers(i int) bool {
 const (
 	upperCorner = iota
 	lowerCorner
+	// clusteredCorner is the lower corner with the losses of each logged link in long spells.
+	clusteredCorner
 )
+
+// cornerCount is how many of the corners bear on the figures. A lone loop sends in every slot, so only the lengths
+// of its bursts matter. Under a frame, the lower corner already has a bad spell that never ends.
+func (m *measurement) cornerCount() int {
+	if len(m.logs) > 0 && len(m.net.Loops) > 1 && m.criterion.Frame == nil {
+		return clusteredCorner + 1
+	}
+	return lowerCorner + 1
+}
 
 // corner returns the network whose measured links are known to be as good as they may be, or as bad.
 func (m *measurement) corner(which int) *model.Network {

@@ -23,7 +23,7 @@ type logEvidence struct {
 	slot            float64 // in seconds, or 0
 	// rhythm is the number of packets after which losses recur, where that leaves the persistence unbounded; else 0.
 	rhythm  int
-	corners [2]model.Link
+	corners [clusteredCorner + 1]model.Link
 }
 
 // evidenceOf returns what a log shows, which it works out once.
@@ -43,18 +43,29 @@ func (m *measurement) evidenceOf(log *model.PacketLog) logEvidence {
 		e.Upper = 1
 	}
 	best, worst := log.Runs.Extremes(m.alpha)
-	e.corners[upperCorner], e.corners[lowerCorner] = cornerLink(best, 1), cornerLink(worst, 0)
+	e.corners[upperCorner] = cornerLink(model.FittedLink, best, 1)
+	e.corners[lowerCorner] = cornerLink(model.FittedLink, worst, 0)
+	e.corners[clusteredCorner] = cornerLink(model.ClusteredLink, worst, 0)
 	m.logs[log] = e
 	return e
 }
 
-// cornerLink returns a fit as a link. Were it no valid chain, the furthest quality on its side would be safe.
-func cornerLink(fit lossruns.Fit, furthest float64) model.Link {
-	link, err := model.FittedLink(fit)
+// cornerLink makes a link of a fit. Were it no valid chain, the furthest quality on its side would be safe.
+func cornerLink(makeLink func(lossruns.Fit) (model.Link, error), fit lossruns.Fit, furthest float64) model.Link {
+	link, err := makeLink(fit)
 	if err != nil {
 		return model.KnownLink(furthest)
 	}
 	return link
+}
+
+// unseenSpacing returns how many packets apart, at the least, bursts of the critical persistence would have to
+// start for the log to have missed them. It is rounded down to the two digits that it means.
+func (e logEvidence) unseenSpacing(critical, alpha float64) int64 {
+	inPackets := min(critical, math.Pow(critical, 1/e.packetsPerSlot()))
+	spacing := e.log.Runs.UnseenSpacing(inPackets, alpha)
+	unit := math.Pow(10, max(0, math.Floor(math.Log10(spacing))-1))
+	return int64(math.Floor(spacing/unit) * unit)
 }
 
 // packetsPerSlot is 1 where the period or the slot is not known.

@@ -93,6 +93,9 @@ func TestVerdictsFromLogs(t *testing.T) {
 		if c.want == bounds.Stable && loop.Measured.Memory == 0 {
 			t.Errorf("%s: stable, with no memory named", c.name)
 		}
+		if (loop.Measured.UnseenSpacing > 0) != (c.want == bounds.Stable && c.frame == nil) {
+			t.Errorf("%s: %s, with unseen bursts once in %d packets", c.name, res.Verdict, loop.Measured.UnseenSpacing)
+		}
 	}
 }
 
@@ -123,6 +126,34 @@ func TestGatesOnLogsDoNotPassOnTheFit(t *testing.T) {
 		net.Require.Cost, net.Slot = &c.limit, c.slot
 		if got := checked(t, net, o).Requirements[0]; got.Result != c.want || got.Evidence != stabcheck.Statistical {
 			t.Errorf("%+v, on a fit of %v: %+v", c, fit, got)
+		}
+	}
+}
+
+// The first loop is let in only now and then. It would outwait a plain burst, but not a long spell with the same bursts in it.
+func TestAGateAllowsForBurstsThatCluster(t *testing.T) {
+	const packets, switching, lossInSpell = 400_000, 0.01, 0.4
+	rng := rand.New(rand.NewPCG(3, 4))
+	delivered, inSpell := make([]bool, packets), false
+	for k := range delivered {
+		inSpell = inSpell != (rng.Float64() < switching)
+		delivered[k] = !inSpell || rng.Float64() >= lossInSpell
+	}
+	net := testnet.Network([][]float64{{0}, {0.9}}, testnet.Scalar(t, 1.05), testnet.Scalar(t, 1.25))
+	net.Require.Deadline = &model.Deadline{Age: 12, Probability: 0.5}
+	o := stabcheck.Options{NoSim: true}
+	spells := testnet.Fading(t, []float64{1 - switching, switching}, []float64{switching, 1 - switching})
+	net.SetLink(0, 0, testnet.Hidden(t, spells, 1, 1-lossInSpell))
+	truth := float64(checked(t, net, o).Requirements[0].Value)
+
+	net.SetLink(0, 0, loggedNetwork(t, 0, delivered).Link(0, 0))
+	for _, c := range []struct {
+		limit float64
+		want  bounds.Outcome
+	}{{0.9 * truth, bounds.Inconclusive}, {5 * truth, bounds.Pass}} {
+		net.Require.Deadline.Probability = c.limit
+		if got := checked(t, net, o).Requirements[0]; got.Result != c.want {
+			t.Errorf("the true chance is %v, and the gate gives %+v", truth, got)
 		}
 	}
 }

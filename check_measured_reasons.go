@@ -21,6 +21,9 @@ func (m *measurement) describe(loop *LoopResult, i int, b bounds.LinkBounds) {
 	if logged {
 		loop.Measured.Memory = m.logs[link.Log()].Memory
 	}
+	if logged && critical > 0 && b.Lower > critical {
+		loop.Measured.UnseenSpacing = m.logs[link.Log()].unseenSpacing(1-critical, m.alpha)
+	}
 	switch {
 	case link.Bursty() && !logged: // the verdict rests on its known law
 		loop.Measured.Low, loop.Measured.High = Number(link.Recovery()), Number(link.Recovery())

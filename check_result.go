@@ -99,6 +99,9 @@ type Measured struct {
 	MorePackets Number `json:"more_packets"`
 	// Memory is what Low assumes of a packet log: a further loss grows no likelier after so many in a row. It is 0 if there is no such bound.
 	Memory int64 `json:"memory,omitempty"`
+	// UnseenSpacing is what a packet log shows without that assumption, where Low makes the loop stable: a kind of burst
+	// that the loop could not bear starts less than once in so many packets, if at all. It is 0 otherwise, and under a schedule.
+	UnseenSpacing int64 `json:"unseen_spacing,omitempty"`
 }
 
 // RootTest is the paper's root test on a loop's age law. It is evidence, not proof.

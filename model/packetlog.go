@@ -55,7 +55,10 @@ func LoggedLink(log *PacketLog) (Link, error) {
 
 // FittedLink returns a known link that follows a chain from a log.
 func FittedLink(fit lossruns.Fit) (Link, error) {
-	transition, delivery := fit.Chain()
+	return chainLink(fit.Chain())
+}
+
+func chainLink(transition [][]float64, delivery []float64) (Link, error) {
 	exact := make([][]*big.Rat, len(transition))
 	for s, row := range transition {
 		exact[s] = Decimals(row...)
@@ -65,6 +68,15 @@ func FittedLink(fit lossruns.Fit) (Link, error) {
 		return Link{}, err
 	}
 	return HiddenLink(f, Decimals(delivery...))
+}
+
+// ClusteredLink is FittedLink with the losses of a fit of two states in long spells, where that makes a difference.
+func ClusteredLink(fit lossruns.Fit) (Link, error) {
+	transition, delivery, differs := fit.Clustered()
+	if !differs {
+		return FittedLink(fit)
+	}
+	return chainLink(transition, delivery)
 }
 
 // Log returns the packet log that the link came from, or nil.

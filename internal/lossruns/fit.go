@@ -34,7 +34,7 @@ type mixture []kind
 // Runs of deliveries are matched only in their mean, so bursts do not cluster in it.
 func (s Summary) Fit() Fit {
 	quality := s.Quality()
-	persistence := s.Persistence(0.5).Estimate // which is the same at every error probability
+	persistence := s.tailBounds(0.5).Estimate // which is the same at every error probability
 	if persistence <= 1-quality || persistence == 1 && quality == 0 {
 		return Fit{1 - quality, mixture{{1, 1 - quality}}}
 	}
@@ -149,6 +149,26 @@ func (m mixture) logLikelihood(runs []Run) (sum float64) {
 		sum += float64(run.Count) * m.logChance(run)
 	}
 	return sum
+}
+
+// survival returns the share of the fit's bursts that are at least length long.
+func (f Fit) survival(length int64) (share float64) {
+	for _, k := range f.kinds {
+		share += k.share * math.Pow(k.stay, float64(length-1))
+	}
+	return share
+}
+
+// typicalLog returns a log of about so many packets with the expected number of bursts of each length, and at least one.
+func (f Fit) typicalLog(packets float64) Summary {
+	delivered := packets / (1 + f.entry*f.kinds.meanLength())
+	bursts := max(1, delivered*f.entry)
+	reaching := func(length int64) int64 { return int64(math.Round(bursts * f.survival(length))) }
+	s := Summary{Deliveries: []Run{{Length: int64(delivered), Count: 1}}}
+	for length := int64(1); reaching(length) > 0; length++ {
+		s.Losses = append(s.Losses, Run{Length: length, Count: reaching(length) - reaching(length+1)})
+	}
+	return s
 }
 
 // Chain returns the transition matrix and each state's chance of delivery. An independent

@@ -85,14 +85,6 @@ func TestFitMeetsTheHypothesis(t *testing.T) {
 	}
 }
 
-// survival returns the share of the fit's bursts that are at least length long.
-func (f Fit) survival(length int64) (share float64) {
-	for _, k := range f.kinds {
-		share += k.share * math.Pow(k.stay, float64(length-1))
-	}
-	return share
-}
-
 func TestFitFollowsTheBursts(t *testing.T) {
 	rng := rand.New(rand.NewPCG(5, 6))
 	for _, family := range families {

@@ -9,7 +9,7 @@ import (
 	"github.com/stabcheck/stabcheck/internal/binomial"
 )
 
-// The constants of the upper bound were set on the simulated sources of docs/packet-logs.md.
+// The constants of the upper bound were set on simulated sources, and docs/packet-logs.md judges them on others.
 const (
 	// tailLosses·√n losses are left in the tail of a log of n packets, so that a longer
 	// log is read both deeper and more precisely.
@@ -37,7 +37,8 @@ const (
 //
 // Lower and Upper each have the error probability that was asked for. Both take the
 // link to be a reversible hidden chain with no negative eigenvalue. Upper also assumes
-// that the chance of a loss rises no further after Memory losses in a row, which no log can prove.
+// what no log can prove: either that the chance of a loss rises no further after Memory losses
+// in a row, or that the link has two states of which the slow one is not too rare.
 type Bounds struct {
 	Estimate, Lower, Upper float64
 	// Memory is 0 if the log is too short, or has too few losses, to show how bursts end. Upper is then 1.
@@ -111,6 +112,16 @@ func depths(tails []tail, sent float64) (estimate, upper int) {
 //
 // A log with no loss says nothing of how long a loss lasts, so its bounds are 0 and 1.
 func (s Summary) Persistence(alpha float64) Bounds {
+	b := s.tailBounds(alpha)
+	if b.Upper < 1 {
+		b.Upper = max(b.Upper, s.slowStateBound(alpha))
+	}
+	b.Lower = min(s.lowerBound(alpha), b.Estimate)
+	return b
+}
+
+// tailBounds returns the estimate, and the upper bound that holds if the link has no longer memory than the log shows.
+func (s Summary) tailBounds(alpha float64) Bounds {
 	tails := s.tails()
 	meanLoss := 1 - s.Quality() // ℓ is never below it
 	if len(tails) == 0 {
@@ -127,7 +138,6 @@ func (s Summary) Persistence(alpha float64) Bounds {
 	if s.tooShort() {
 		b.Upper, b.Memory = 1, 0
 	}
-	b.Lower = min(s.lowerBound(alpha), b.Estimate)
 	return b
 }
 
@@ -186,7 +196,20 @@ func (s Summary) PacketsNeeded(critical, alpha float64) float64 {
 	// A longer log is read deeper, so the losses in its tail grow only as the root of its length.
 	trials := spareTrials * binomial.Needed(b.Estimate, critical, alpha)
 	root := trials * b.Estimate / tailLosses
-	return math.Ceil(max(least, sent*trials/tails[min(estimate+1, upper)].trials(), root*root))
+	return s.packetsToExcludeSlowState(math.Ceil(max(least, sent*trials/tails[min(estimate+1, upper)].trials(), root*root)), critical, alpha)
+}
+
+// packetsToExcludeSlowState doubles a number of packets until a typical log of the fit, of that length, excludes a critical slow state.
+func (s Summary) packetsToExcludeSlowState(packets, critical, alpha float64) float64 {
+	const mostPackets = 1e10
+	const longBursts = 0.99 // past this a typical log has thousands of lengths, and the tail decides
+	fit := s.Fit()
+	for ; packets < mostPackets; packets *= 2 {
+		if fit.kinds[0].stay > longBursts || fit.typicalLog(packets/spareTrials).slowStateBound(alpha) < critical {
+			return packets
+		}
+	}
+	return math.Inf(1)
 }
 
 // PerSlot converts bounds for a log's packets into bounds for slots, where ratio, which must

@@ -1,6 +1,8 @@
 package lossruns
 
 import (
+	"math"
+
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/stabcheck/stabcheck/internal/binomial"
@@ -82,4 +84,24 @@ func twoStates(quality, persistence float64) Fit {
 		return Fit{1 - quality, mixture{{1, 1 - quality}}}
 	}
 	return Fit{(1 - quality) / quality * (1 - persistence), mixture{{1, persistence}}}
+}
+
+// spellStay is the chance that a clustered link stays in its bad state. A spell of 500 packets outlasts
+// the waits that figures depend on, and a simulation still meets many.
+const spellStay = 0.998
+
+// Clustered returns a link with the quality and the persistence of a fit of two states, whose losses all
+// come in long spells. Its bursts are as long, but a sender that pauses does not outwait them, so n tries
+// at any spacing fail with nearly the greatest chance that those two figures allow.
+// It reports false if the fit is independent, or its bursts already last as long as a spell.
+func (f Fit) Clustered() (transition [][]float64, delivery []float64, differs bool) {
+	persistence, odds := f.kinds[0].stay, f.entry*f.kinds.meanLength()
+	lossInSpell := persistence / spellStay
+	inSpell := odds / (1 + odds) / lossInSpell
+	if !(lossInSpell < 1 && inSpell < spellStay*(1-roundingRoom)) {
+		return nil, nil, false
+	}
+	enter, stay := math.Ceil(inSpell/(1-inSpell)*(1-spellStay)*unit), spellStay*unit
+	transition = [][]float64{{(unit - enter) / unit, enter / unit}, {(unit - stay) / unit, stay / unit}}
+	return transition, []float64{1, math.Floor((1-lossInSpell)*unit) / unit}, true
 }

@@ -1,6 +1,7 @@
 package lossruns
 
 import (
+	"math"
 	"math/rand/v2"
 	"strings"
 	"testing"
@@ -83,5 +84,23 @@ func TestOpeningKeepsTheOrder(t *testing.T) {
 	r.Add(false, 1e12)
 	if kept := r.Summary().Opening.Len(); kept != MostKept {
 		t.Errorf("%d packets of a long log are kept", kept)
+	}
+}
+
+func TestClusteredKeepsTheBursts(t *testing.T) {
+	transition, delivery, differs := twoStates(0.9, 0.5).Clustered()
+	s := source{transition[0][1], transition[1][1], 1 - delivery[0], 1 - delivery[1]}
+	for k, chance := range s.lossRuns(5) {
+		if want := 0.1 * math.Pow(0.5, float64(k)); !differs || math.Abs(chance/want-1) > 1e-8 {
+			t.Errorf("%d losses in a row have the chance %v, want %v", k+1, chance, want)
+		}
+	}
+	if got := s.persistenceEvery(10); got < 0.49 {
+		t.Errorf("every tenth packet has the persistence %v, want nearly 0.5", got)
+	}
+	for _, f := range []Fit{twoStates(0.9, 0.05), twoStates(0.9, 1), twoStates(0, 1), twoStates(1, 0)} {
+		if _, _, differs := f.Clustered(); differs {
+			t.Errorf("%v has a clustered form", f)
+		}
 	}
 }

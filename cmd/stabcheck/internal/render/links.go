@@ -110,7 +110,7 @@ func logNotes(links []stabcheck.LinkResult) (notes []string) {
 			continue
 		}
 		if notes == nil {
-			notes = []string{"A log's upper bound assumes that a further loss grows no likelier after as many losses in a row as its memory. A log with too few bursts shows none."}
+			notes = []string{"A log's upper bound assumes that a further loss grows no likelier after as many losses in a row as its memory, and misses a slow kind of burst that is rare enough. A log with too few bursts shows none."}
 		}
 		if l.Rhythm > 0 {
 			notes = append(notes, fmt.Sprintf("The losses of loop %s on channel %s recur every %d packets.", l.Loop, l.Channel, l.Rhythm))

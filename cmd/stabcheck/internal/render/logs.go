@@ -29,7 +29,21 @@ func memoryText(r *stabcheck.Result) string {
 	if least < most {
 		memory = fmt.Sprintf("%d to %s", least, memory)
 	}
-	return fmt.Sprintf(", assuming a memory of %s: after so many losses in a row, another grows no likelier", memory)
+	return fmt.Sprintf(", assuming a memory of %s: after so many losses in a row, another grows no likelier", memory) + unseenText(r)
+}
+
+// unseenText says how rare a kind of burst must be to overturn a stable verdict.
+func unseenText(r *stabcheck.Result) string {
+	var least int64
+	for _, loop := range r.Loops {
+		if spacing := loop.Measured.UnseenSpacing; spacing > 0 && (least == 0 || spacing < least) {
+			least = spacing
+		}
+	}
+	if least == 0 {
+		return ""
+	}
+	return fmt.Sprintf(". Bursts too long to bear could go unseen if they start less than once in %s", count(int(least), "packet"))
 }
 
 func replayText(r *stabcheck.Replay) string {
