@@ -23,7 +23,8 @@ const (
 type priceTable struct {
 	net     *model.Network
 	loss    []float64
-	bounded []bool // the plant is stable
+	outages []outage // the costliest of each loop's link
+	bounded []bool   // the plant is stable
 	// tilt is 1 where the cost is finite. Otherwise CoIL is raised to this power,
 	// which slows its growth enough to leave a finite chain with a long tail.
 	tilt     float64
@@ -51,9 +52,13 @@ func newPriceTable(net *model.Network, rho []float64, known service, agesOnly bo
 		}
 	}
 	worst := 0.0
+	h.outages = make([]outage, len(net.Loops))
 	for i := range net.Loops {
 		if !known.starved[i] {
 			worst = max(worst, math.Pow(rho[i], 2*h.tilt)*known.loss[i])
+		}
+		if !known.starved[i] && !agesOnly {
+			h.outages[i] = costliestOutage(known.firstLink(net, i), 2*math.Log(max(rho[i], 1)))
 		}
 	}
 	h.persistence = 1 / max(1-worst, 1e-15)
@@ -72,15 +77,16 @@ func (h *priceTable) harmsUpTo(loop, age int) []float64 {
 	return h.harms[loop]
 }
 
-// logPeak returns the logarithm of the greatest of f(t + k)·lossᵏ. Near the critical
-// link that may lie far ahead, since a power of t outruns the decay for many lives.
+// logPeak returns the logarithm of the greatest of f(t + k)·lossᵏ, and of the same for an outage.
+// Near the critical link that may lie far ahead, since a power of t outruns the decay for many lives.
 func (h *priceTable) logPeak(loop, t int, logF func(int) float64) float64 {
 	peak, logLoss := logF(t), math.Log(h.loss[loop])
 	far := max(nearAges, int(min(nearAges*h.persistence, farAges)))
 	for k := 1; k <= far; k += max(1, k-nearAges+1) {
 		peak = max(peak, logF(min(t+k, model.MaxAge))+float64(k)*logLoss)
 	}
-	return peak
+	o := h.outages[loop]
+	return max(peak, logF(min(t+o.slots, model.MaxAge))+o.logChance)
 }
 
 // logPrice is the logarithm of what one loss adds to a loop's figures in the next slot, each in its unit.
