@@ -154,7 +154,7 @@ func (c *checker) chainFigures(sol *chain.Solution) figures {
 	f := figures{cost: c.chainFigure(sol.Cost), settled: sol.Converged}
 	f.rms = make([][]Figure, len(sol.Loops))
 	for i, m := range sol.Loops {
-		if !math.IsNaN(m.Cost.Value) {
+		if m.Figures != nil && !math.IsNaN(m.Cost.Value) {
 			f.rms[i] = rootsOf(c.net.Loops[i].Plant, func(k int) Figure { return c.chainFigure(m.Figures[k]) })
 		}
 		f.loopCost, f.trace = append(f.loopCost, c.chainFigure(m.Cost)), append(f.trace, c.chainFigure(m.Trace))
