@@ -36,7 +36,7 @@ const (
 	// negligibleBelow is how many times below the tolerance the dropped harm is too small to disturb a tail.
 	negligibleBelow = 1e3
 	// cheapBytes is the size below which no chain is given up on a forecast.
-	cheapBytes = 12 << 20
+	cheapBytes = 8 << 20
 	// searchMoves is the size, a few milliseconds' work, up to which a chain is searched for other cyclic orders.
 	searchMoves = 40_000
 	// leastMoves is the size below which the rounds say too little of the error.
@@ -45,7 +45,11 @@ const (
 
 // hopeless lists when to give up: once a chain takes one share of the budget, and a usable error is forecast
 // to need another. Power laws overstate, for growth slows with depth: hence the wide margins.
-var hopeless = []struct{ used, needed float64 }{{0.005, 1e4}, {0.02, 30}, {0.2, 4}}
+// With hidden states the same share holds far fewer ages, from which the forecast overstates still more.
+var (
+	hopeless                 = []struct{ used, needed float64 }{{0.005, 1e4}, {0.02, 30}, {0.2, 4}}
+	hopelessWithHiddenStates = []struct{ used, needed float64 }{{0.02, 1e7}, {0.1, 1e3}, {0.3, 10}}
+)
 
 // forecast holds power laws in the threshold, through the last two rounds.
 type forecast struct {
@@ -293,7 +297,11 @@ func (r *refinement) isHopeless(f forecast) bool {
 		return false
 	}
 	needed := r.use(f.after(f.stepToShrink(r.expectedErr(f.now.costErr, f.now.leftCostErr) / max(usable, r.target()))))
-	for _, limit := range hopeless {
+	limits := hopeless
+	if r.footprint.width > 1 {
+		limits = hopelessWithHiddenStates
+	}
+	for _, limit := range limits {
 		if r.use(f.now) > limit.used && needed > limit.needed {
 			return true
 		}
