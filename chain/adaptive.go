@@ -25,6 +25,10 @@ const (
 	cheapMoves = 400_000
 	deepest    = 1e-30 // the threshold at which that stops
 	maxRounds  = 100
+	// deadlineClearance is how far a deadline's limit is kept above the probabilities that a floor blurs.
+	deadlineClearance = 1e4
+	// harmlessShare is the share of the tolerance below which an error needs no attention.
+	harmlessShare = 1e-3
 	// collectedBytes is the size of a round from which a collection of garbage is quick by comparison.
 	collectedBytes = 128 << 20
 	surprise       = 8 // how many times its forecast a round may grow to
@@ -91,7 +95,7 @@ func newRefinement(net *model.Network, policy access.Policy, known service, s Se
 	}
 	floor := 0
 	for _, d := range s.Deadlines {
-		for floor < len(floors)-1 && d.Probability > 0 && d.Probability < 1e4*blur(floors[floor]) {
+		for floor < len(floors)-1 && d.Probability > 0 && d.Probability < deadlineClearance*blur(floors[floor]) {
 			floor++
 		}
 	}
@@ -302,7 +306,7 @@ func (r *refinement) report(plan round, done float64) {
 // checkDepth refuses a solution in which a loop is too often older than a chain can count.
 func (r *refinement) checkDepth(sol *Solution) error {
 	for i, m := range sol.Loops {
-		if r.loopPastMaxAge(i, m) > max(usable, r.Tolerance) || m.Lumped && r.loopPastMaxAge(i, m) > 1e-3*r.Tolerance {
+		if r.loopPastMaxAge(i, m) > max(usable, r.Tolerance) || m.Lumped && r.loopPastMaxAge(i, m) > harmlessShare*r.Tolerance {
 			return fmt.Errorf("%w: loop %s waits over %d slots", ErrTooDeep, r.net.Loops[i].Name, model.MaxAge)
 		}
 	}

@@ -86,7 +86,8 @@ func (b *builder) build(ctx context.Context) (*ageChain, error) {
 	b.steppers = []*stepper{newStepper(&b.rules, b.policy)}
 
 	for done, nextReport := 0, 0; done < c.rowCount(); {
-		if work := len(c.p) * c.states.words; work >= nextReport && b.progress != nil {
+		work := len(c.p) * c.states.words
+		if work >= nextReport && b.progress != nil {
 			nextReport = work + reportWork
 			b.progress(len(c.reach))
 		}

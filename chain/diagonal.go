@@ -33,7 +33,8 @@ func (s *stepper) followDiagonal(row int) (reach float64) {
 		if link.q == 0 || reach*link.loss <= faintest {
 			break
 		}
-		if f := s.filter; f != nil {
+		f := s.filter
+		if f != nil {
 			f.take(row, reach, ages, s.channel)
 			least, likely := f.thresholds(&packet{sender, age - 1, age, *link, f.harm(sender, age-1)})
 			if least > 1 || likely > 1 {

@@ -207,7 +207,8 @@ func (d *disaggregation) changeSince(before []float64) (worst float64) {
 		old := d.vector(before, row)
 		for h, share := range d.vector(d.laws, row) {
 			now := mass * share
-			if gap, size := math.Abs(now-old[h]), max(now, old[h]); gap > worst*size && size > underflow {
+			gap, size := math.Abs(now-old[h]), max(now, old[h])
+			if gap > worst*size && size > underflow {
 				worst = gap / size
 			}
 			old[h] = now

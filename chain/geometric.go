@@ -94,7 +94,8 @@ func (g *geometric) means(ctx context.Context, m *Marginal, plant *model.Plant, 
 			return solved
 		}
 		// A highly defective plant costs the equation more digits than it costs the table.
-		if summed := g.sumMean(f, last); summed.Error < solved.Error {
+		summed := g.sumMean(f, last)
+		if summed.Error < solved.Error {
 			return summed
 		}
 		return solved

@@ -46,7 +46,8 @@ func (c *ageChain) marginals(pi []float64) []Marginal {
 				continue
 			}
 			m := &loops[i]
-			if short := age + len(reach) - len(m.Age); short > 0 {
+			short := age + len(reach) - len(m.Age)
+			if short > 0 {
 				m.Age = append(m.Age, make([]float64, short)...)
 				m.Lumped = len(m.Age) > c.caps[i]
 			}

@@ -14,6 +14,8 @@ const (
 	nearAges = 6
 	// farAges bounds the look ahead, since the age table has to be extended that far.
 	farAges = 1 << 14
+	// leastDecay keeps the persistence finite at a growth of 1.
+	leastDecay = 1e-15
 	// greatestHarm keeps sums of harm finite.
 	greatestHarm = 1e300
 )
@@ -61,7 +63,7 @@ func newPriceTable(net *model.Network, rho []float64, known service, agesOnly bo
 			h.outages[i] = costliestOutage(known.firstLink(net, i), 2*math.Log(max(rho[i], 1)))
 		}
 	}
-	h.persistence = 1 / max(1-worst, 1e-15)
+	h.persistence = 1 / max(1-worst, leastDecay)
 	return h
 }
 

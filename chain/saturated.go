@@ -122,5 +122,6 @@ func (s *Solution) trustedUnderAnyPolicy(i int) int {
 
 // noiseFloor is the least marginal probability of which the solver gives four digits.
 func (s *Solution) noiseFloor() float64 {
-	return 1e4 * s.Noise * math.Sqrt(float64(s.States))
+	const fourDigits = 1e4
+	return fourDigits * s.Noise * math.Sqrt(float64(s.States))
 }

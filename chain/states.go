@@ -82,7 +82,8 @@ func (s *stateSet) find(key []uint64, code uint64) (state int, place uint64) {
 	}
 probe:
 	for place = s.home(code); ; place = (place + 1) & uint64(len(s.table)-1) {
-		if state = int(s.table[place]) - 1; state < 0 {
+		state = int(s.table[place]) - 1
+		if state < 0 {
 			return state, place
 		}
 		for w, word := range s.keys[state*s.words:][:len(key)] {

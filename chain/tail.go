@@ -39,7 +39,7 @@ func (r *refinement) meanWithTail(ctx context.Context, i int, mu []float64, figu
 		return f, false
 	}
 	f.Error = max(f.Error, observedRemainder(mu[:last+1], logCeiling))
-	if f.Error < 1e-3*r.Tolerance*f.Value || last < leastTail || r.known.first == nil {
+	if f.Error < harmlessShare*r.Tolerance*f.Value || last < leastTail || r.known.first == nil {
 		return f, false
 	}
 	fit := r.extrapolate(ctx, i, mu[:last+1], figure)

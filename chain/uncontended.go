@@ -139,7 +139,8 @@ func listLaw(law loneLaw, last int) Marginal {
 	beyond := law.atLeast(last + 1)
 	switch {
 	case math.IsInf(logRate, -1) && beyond == 0:
-		if end := slices.Index(m.Age, 0); end > 0 {
+		end := slices.Index(m.Age, 0)
+		if end > 0 {
 			m.Age, m.Trusted = m.Age[:end], end
 		}
 		m.Ends = true

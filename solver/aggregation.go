@@ -31,7 +31,8 @@ func rebalance(ctx context.Context, g *graph, flow, scratch []float64) (float64,
 		for _, v := range states {
 			to, p := g.row(int(v))
 			for k, w := range to {
-				if c, rate := block[w], flow[v]/mass[b]*p[k]; c >= 0 && int(c) != b && rate > 0 {
+				c, rate := block[w], flow[v]/mass[b]*p[k]
+				if c >= 0 && int(c) != b && rate > 0 {
 					if rates[c] == 0 {
 						coarse.to = append(coarse.to, c)
 					}
@@ -45,7 +46,8 @@ func rebalance(ctx context.Context, g *graph, flow, scratch []float64) (float64,
 		coarse.first = append(coarse.first, len(coarse.to))
 	}
 	// Early on, or through underflow, flow may not yet join the blocks both ways.
-	if closed, _ := coarse.toJumps().classes(0); len(closed[0]) < count {
+	closed, _ := coarse.toJumps().classes(0)
+	if len(closed[0]) < count {
 		return 0, nil
 	}
 	share, err := elimination{maxBytes}.solve(ctx, coarse, nil, new(Result))
@@ -87,7 +89,8 @@ func basins(g *graph, flow, strongest []float64) (block []int32, count int) {
 		}
 		to, p := g.row(v)
 		for k, w := range to {
-			if fed := y * p[k]; fed > strongest[w] {
+			fed := y * p[k]
+			if fed > strongest[w] {
 				source[w], strongest[w] = int32(v), fed
 			}
 		}

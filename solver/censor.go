@@ -74,7 +74,8 @@ func censor(ctx context.Context, m Rows, s Settings) (*censored, error) {
 		at, targets, rates := next[root], g.to, g.p
 		for k, w := range to {
 			// A hidden state has its predecessor's root, so this also leaves out the move to one.
-			if target := roots[w]; target != root && p[k] > 0 {
+			target := roots[w]
+			if target != root && p[k] > 0 {
 				// A rate that underflowed is still a possible move.
 				targets[at], rates[at] = target, weight*p[k]+math.SmallestNonzeroFloat64
 				at++

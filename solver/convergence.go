@@ -56,7 +56,8 @@ func relativeChange(a, b []float64) float64 {
 	worst := 0.0
 	for v, x := range a {
 		// Written so that the one branch is nearly never taken.
-		if gap, size := math.Abs(x-b[v]), x+b[v]; gap > worst*size && size > audible {
+		gap, size := math.Abs(x-b[v]), x+b[v]
+		if gap > worst*size && size > audible {
 			worst = gap / size
 		}
 	}

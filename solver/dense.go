@@ -20,7 +20,8 @@ func (d denseFormula) solve(ctx context.Context, g *graph, _ []float64, stats *R
 		rounding       = 1e-16
 	)
 	n := g.size()
-	if maxDense := int(math.Sqrt(float64(d.bytes) / entryBytes)); n > maxDense {
+	maxDense := int(math.Sqrt(float64(d.bytes) / entryBytes))
+	if n > maxDense {
 		return nil, fmt.Errorf("%w: the dense formula takes %d states, not %d; use another solver or a lower cap", ErrTooLarge, maxDense, n)
 	}
 	a, ones := mat.NewDense(n, n, nil), mat.NewVecDense(n, nil)

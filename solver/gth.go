@@ -120,7 +120,8 @@ func (r *reduction) add(v int32, factor float64, moves []entry) {
 		r.place[e.state] = int32(k + 1)
 	}
 	for _, e := range moves {
-		if k := r.place[e.state]; k > 0 {
+		k := r.place[e.state]
+		if k > 0 {
 			row[k-1].p += factor * e.p
 		} else if e.state != v {
 			row = append(row, entry{e.state, factor * e.p})
@@ -191,7 +192,8 @@ func (r *reduction) removeDense(ctx context.Context, left []int32) error {
 		}
 		from := make([]entry, 0, k)
 		for i := range k {
-			if factor := a[i*n+k] / pivot; factor > 0 {
+			factor := a[i*n+k] / pivot
+			if factor > 0 {
 				floats.AddScaled(a[i*n:i*n+k], factor, moves)
 				from = append(from, entry{left[i], factor})
 			}

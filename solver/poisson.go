@@ -31,17 +31,18 @@ func Poisson(ctx context.Context, p *sparse.CSR, f *mat.Dense, tolerance float64
 		return nil, errors.New("there is no matrix")
 	}
 	n, width := f.Dims()
-	if rows, cols := p.Dims(); rows != n || cols != n || n == 0 {
+	rows, cols := p.Dims()
+	if rows != n || cols != n || n == 0 {
 		return nil, fmt.Errorf("the matrix is %d×%d; it must be square, with a row for each of the %d rows of f", rows, cols, n)
 	}
-	rows, err := rowsOf(p)
+	m, err := rowsOf(p)
 	if err != nil {
 		return nil, err
 	}
-	if err := rows.validate(ctx); err != nil {
+	if err := m.validate(ctx); err != nil {
 		return nil, err
 	}
-	c, err := censor(ctx, rows, Settings{Method: Dense}) // which hides nothing
+	c, err := censor(ctx, m, Settings{Method: Dense}) // which hides nothing
 	if err != nil {
 		return nil, err
 	}
@@ -114,7 +115,13 @@ func (s *poisson) solveClass(ctx context.Context, class []int32) []float64 {
 // iterate runs Gauss–Seidel on some states. Where no gain is given, it holds the
 // first of them at 0, and returns the drift that this took away in the last sweep.
 func (s *poisson) iterate(ctx context.Context, states []int32, gain []float64) (drift []float64) {
-	const window = 8
+	const (
+		// A change that keeps more than slowFall of itself over a window of sweeps may be periodic, and shortStep breaks any period.
+		window, slowFall, shortStep = 8, 0.2, 0.7
+		// One that keeps noFall over leastPatience sweeps, or one in patienceShare of all, is rounding or a nearly closed set of states.
+		leastPatience, patienceShare, noFall = 25 * window, 20, 0.9
+	)
+	patience := max(leastPatience, s.sweeps/patienceShare)
 	drift, next, before := make([]float64, s.width), make([]float64, s.width), make([]float64, s.width)
 	var changes []float64
 	step := 1.0
@@ -132,7 +139,8 @@ func (s *poisson) iterate(ctx context.Context, states []int32, gain []float64) (
 				if gain != nil && k < len(f) {
 					size += math.Abs(gain[k])
 				}
-				if off := math.Abs(move - drift[k]); off > change*size && off > tiny {
+				off := math.Abs(move - drift[k])
+				if off > change*size && off > tiny {
 					change = min(off/size, 1)
 				}
 				h[k] += move
@@ -152,11 +160,10 @@ func (s *poisson) iterate(ctx context.Context, states []int32, gain []float64) (
 			break
 		}
 		changes = append(changes, change)
-		if sweep >= window && step == 1 && gain == nil && change > 0.2*changes[sweep-window] {
-			step = 0.7 // a shorter step breaks any period
+		if sweep >= window && step == 1 && gain == nil && change > slowFall*changes[sweep-window] {
+			step = shortStep
 		}
-		// An error that barely falls in so many sweeps is rounding, or a nearly closed set of states.
-		if patience := max(25*window, s.sweeps/20); sweep >= s.sweeps || sweep >= patience && change < 1 && change > 0.9*changes[sweep-patience] {
+		if sweep >= s.sweeps || sweep >= patience && change < 1 && change > noFall*changes[sweep-patience] {
 			s.stalled = true
 			break
 		}

@@ -87,7 +87,8 @@ func (m Rows) validate(ctx context.Context) error {
 func (m Rows) predecessors() []uint8 {
 	count := huge.Zeros[uint8](m.size())
 	for k := m.First[0]; k < m.First[m.size()]; k++ {
-		if w := m.To[k]; m.P[k] > 0 {
+		w := m.To[k]
+		if m.P[k] > 0 {
 			count[w] = min(count[w]+1, watched)
 		}
 	}

@@ -77,7 +77,8 @@ func (r *refinement) assess(ctx context.Context, sol *Solution, prune *pruner, n
 	r.setFigures(ctx, sol)
 	now.harm, now.misweighed = a.leak.harm, a.leak.misweighed
 	// The first round drops every loss, and its harm is in no unit yet.
-	if k := len(r.rounds) - 1; k > 0 && r.rounds[k].floor == now.floor {
+	k := len(r.rounds) - 1
+	if k > 0 && r.rounds[k].floor == now.floor {
 		a.won = r.rounds[k].harm - now.harm
 	}
 	r.gainSeen = r.gainSeen || informative(now.harm, a.won)

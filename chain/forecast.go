@@ -33,8 +33,6 @@ const (
 	lawMoves = 4_000_000
 	// A round aims at an error this many times below the tolerance, since another would cost more than the excess. A large chain aims closer.
 	overshoot, costlyOvershoot = 2, 1.2
-	// negligibleBelow is how many times below the tolerance the dropped harm is too small to disturb a tail.
-	negligibleBelow = 1e3
 	// cheapBytes is the size below which no chain is given up on a forecast.
 	cheapBytes = 8 << 20
 	// searchMoves is the size, a few milliseconds' work, up to which a chain is searched for other cyclic orders.
@@ -59,10 +57,16 @@ type forecast struct {
 }
 
 func (r *refinement) forecast() forecast {
+	const (
+		// These are usual in the first rounds of a few loops.
+		errRate, stateRate, moveRate = 0.7, 0.4, 0.5
+		// A round that has hardly changed anything must not make the next step endless.
+		leastErrRate, leastSizeRate = 0.05, 0.01
+	)
 	k := len(r.rounds) - 1
 	now, last := r.rounds[k], r.rounds[k-1]
 	if k < 2 || last.floor != now.floor || last.misweighed {
-		return forecast{now: now, errRate: 0.7, stateRate: 0.4, moveRate: 0.5}
+		return forecast{now: now, errRate: errRate, stateRate: stateRate, moveRate: moveRate}
 	}
 	rate := func(ratio, least float64) float64 {
 		x := math.Log(ratio) / math.Log(last.threshold/now.threshold)
@@ -71,7 +75,7 @@ func (r *refinement) forecast() forecast {
 		}
 		return least
 	}
-	return forecast{now, rate(last.harm/now.harm, 0.05), rate(now.states/last.states, 0.01), rate(now.moves/last.moves, 0.01), true}
+	return forecast{now, rate(last.harm/now.harm, leastErrRate), rate(now.states/last.states, leastSizeRate), rate(now.moves/last.moves, leastSizeRate), true}
 }
 
 // after forecasts the round that a step leads to.
@@ -205,7 +209,7 @@ func (r *refinement) wantedStep(f forecast) float64 {
 		return max(leastStep, r.refiningStep(f))
 	case !r.deadlinesClear():
 		return deadlineStep
-	case !now.refined && now.leftErr > target/negligibleBelow:
+	case !now.refined && now.leftErr > harmlessShare*target:
 		return tailStep
 	case sharpening > 0:
 		return sharpening
