@@ -13,6 +13,9 @@ import (
 const (
 	// correctedMoves is the number of moves between ages below which a chain is deepened instead, since its factors wander and depth is cheap.
 	correctedMoves = 100_000
+	// steadyMoves is the size below which the factors still jump from round to round, as single states come and go.
+	// The errors of a smaller chain are widened by the fourth root of its shortfall.
+	steadyMoves = 2_000_000
 	// correctedError is the relative error above which the factors have not yet settled.
 	correctedError = 1e-2
 	// correctionRounds give three factors, and so two rates of drift.
@@ -130,8 +133,8 @@ func typicalError(corrections [][]correction) float64 {
 }
 
 // doubted completes the error of a correction. It returns none if that would not lessen the error of truncation.
-func (c correction) doubted(d doubt, typical, truncation float64) correction {
-	c.err = max(c.err, c.size*max(d.least, d.typical*typical)) + c.noise
+func (c correction) doubted(d doubt, typical, widening, truncation float64) correction {
+	c.err = widening*max(c.err, c.size*max(d.least, d.typical*typical)) + c.noise
 	if !(c.err < truncation) {
 		return correction{err: truncation}
 	}
@@ -153,9 +156,9 @@ func (a *assessment) correct() {
 			}
 		}
 	}
-	typical := typicalError(corrections)
+	typical, widening := typicalError(corrections), max(1, math.Sqrt(math.Sqrt(steadyMoves/a.now.moves)))
 	total := richardson(rounds, a.total, func(r roundFigures) (float64, float64) { return r.total, r.harm })
-	total = total.doubted(totalDoubt, typical, a.total.truncation)
+	total = total.doubted(totalDoubt, typical, widening, a.total.truncation)
 	if total.shift == 0 {
 		return
 	}
@@ -165,7 +168,7 @@ func (a *assessment) correct() {
 				corrections[i][k].err = t.truncation
 				continue
 			}
-			corrections[i][k] = corrections[i][k].doubted(loopDoubt, typical, t.truncation)
+			corrections[i][k] = corrections[i][k].doubted(loopDoubt, typical, widening, t.truncation)
 		}
 	}
 	reconcile(corrections, total.shift)

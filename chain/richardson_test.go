@@ -61,7 +61,7 @@ func TestCorrectionAgainstAClosedForm(t *testing.T) {
 
 // Each fleet is solved within a small budget, and again within one twelve times as large.
 func TestCorrectedErrorsAgainstDeeperChains(t *testing.T) {
-	const seed, deeper = 12, 12
+	const seed, deeper = 13, 12
 	tried, corrected, worst := 0, 0, 0.0
 	for trial := range uint64(*fleets) {
 		rng := rand.New(rand.NewPCG(seed, trial))
