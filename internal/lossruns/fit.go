@@ -163,7 +163,8 @@ func (f Fit) survival(length int64) (share float64) {
 func (f Fit) typicalLog(packets float64) Summary {
 	delivered := packets / (1 + f.entry*f.kinds.meanLength())
 	bursts := max(1, delivered*f.entry)
-	reaching := func(length int64) int64 { return int64(math.Round(bursts * f.survival(length))) }
+	const seen = 0.25 // a length that is expected this often is taken to occur, so that the log is not a lucky one
+	reaching := func(length int64) int64 { return int64(bursts*f.survival(length) + 1 - seen) }
 	s := Summary{Deliveries: []Run{{Length: int64(delivered), Count: 1}}}
 	for length := int64(1); reaching(length) > 0; length++ {
 		s.Losses = append(s.Losses, Run{Length: length, Count: reaching(length) - reaching(length+1)})

@@ -203,7 +203,12 @@ func (s Summary) PacketsNeeded(critical, alpha float64) float64 {
 func (s Summary) packetsToExcludeSlowState(packets, critical, alpha float64) float64 {
 	const mostPackets = 1e10
 	const longBursts = 0.99 // past this a typical log has thousands of lengths, and the tail decides
+	const unremarkable = 0.01
 	fit := s.Fit()
+	if s.Independence() > unremarkable {
+		// A slow state hides best among independent losses, and what clustering the fit has may be chance.
+		fit = twoStates(s.Quality(), 0)
+	}
 	for ; packets < mostPackets; packets *= 2 {
 		if fit.kinds[0].stay > longBursts || fit.typicalLog(packets/spareTrials).slowStateBound(alpha) < critical {
 			return packets

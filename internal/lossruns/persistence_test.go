@@ -156,3 +156,18 @@ func TestPacketsNeededWouldDo(t *testing.T) {
 		}
 	}
 }
+
+func TestPacketsNeededOnIndependentLosses(t *testing.T) {
+	const g, logs = 2, 20
+	rng := rand.New(rand.NewPCG(13, 14))
+	s, mended := plain(0.9, 0.1), 0
+	for range logs {
+		needed := s.draw(rng, 2000).PacketsNeeded(1.0/g, 0.01)
+		if needed < 1e6 && g*s.drawBursts(rng, int64(needed)).Persistence(0.01).Upper < 1 {
+			mended++
+		}
+	}
+	if 2*mended < logs {
+		t.Errorf("the advice decides %d of %d logs", mended, logs)
+	}
+}
