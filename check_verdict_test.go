@@ -133,7 +133,9 @@ func TestMeasuredLinksFollowThePolicy(t *testing.T) {
 		net := testnet.Network([][]float64{{0.95, 0}}, testnet.Scalar(t, 2))
 		testnet.WithBurst(t, net, 0, 0, 2)
 		net.SetLink(0, 1, c.second)
-		net.Schedule = model.Frame{{model.NoLoop, 0}, {model.NoLoop, model.NoLoop}}
+		if c.policy == "schedule" {
+			net.Schedule = model.Frame{{model.NoLoop, 0}, {model.NoLoop, model.NoLoop}}
+		}
 		if got := verdictOf(t, net, c.policy); got.Verdict != c.want {
 			t.Errorf("%s on %v: %+v, want %s", c.policy, c.second.Quality(), got.Loops[0], c.want)
 		}
