@@ -16,7 +16,7 @@ import (
 	"github.com/stabcheck/stabcheck/model"
 )
 
-var fleets = flag.Int("fleets", 2, "the number of random fleets on which the errors of corrected figures are tested")
+var fleets = flag.Int("fleets", 2, "the number of random fleets whose corrected figures are tested")
 
 // uncorrectedCost is the mean cost under the laws of a solution.
 func uncorrectedCost(net *model.Network, sol *chain.Solution) (cost float64) {
@@ -61,9 +61,12 @@ func TestCorrectionAgainstAClosedForm(t *testing.T) {
 
 // Each fleet is solved within a small budget, and again within one twelve times as large.
 func TestCorrectedErrorsAgainstDeeperChains(t *testing.T) {
-	const seed, deeper = 13, 12
+	const seed, deeper, patience = 13, 12, 10
 	tried, corrected, worst := 0, 0, 0.0
-	for trial := range uint64(*fleets) {
+	for trial := uint64(0); corrected < *fleets; trial++ {
+		if trial > uint64(patience**fleets) {
+			t.Fatalf("only %d of %d fleets were corrected", corrected, trial)
+		}
 		rng := rand.New(rand.NewPCG(seed, trial))
 		net := testnet.MixedFleet(t, rng)
 		s := chain.Settings{Tolerance: 1e-9, LawsOnly: true, CostOnly: true, Budget: chain.Budget{Bytes: int64(12+rng.IntN(12)) << 20}}
@@ -97,9 +100,6 @@ func TestCorrectedErrorsAgainstDeeperChains(t *testing.T) {
 		}
 	}
 	t.Logf("of %d fleets within reach, %d were corrected; the worst figure was off by %.2f of its error", tried, corrected, worst)
-	if corrected == 0 {
-		t.Error("no fleet was corrected")
-	}
 }
 
 func TestSameResultOnAnyCores(t *testing.T) {
