@@ -11,6 +11,9 @@ import (
 	"github.com/stabcheck/stabcheck/solver"
 )
 
+// The laws of all loops together list at most so many ages, which no figure depends on, but each may have the least number.
+const mostListedAges, leastListedAges = 250_000, 64
+
 // SolveFrame is [Solve] for a fixed schedule, at any size. The loops do not interact, and each one's
 // law has a closed form, so the solution has no Chain or Pi, and no solver or budget applies.
 func SolveFrame(ctx context.Context, net *model.Network, f model.Frame, s Settings) (*Solution, error) {
@@ -31,7 +34,7 @@ func SolveFrame(ctx context.Context, net *model.Network, f model.Frame, s Settin
 			return nil, err
 		}
 		m := &sol.Loops[i]
-		*m = law.marginal(s)
+		*m = law.marginal(s, max(leastListedAges, mostListedAges/len(net.Loops)))
 		m.setFigures(law.plant, func(_ int, f *model.AgeFunction) Figure { return law.figure(f, s) })
 		sol.States, sol.Moves = sol.States+len(law.logAges), sol.Moves+2*len(law.logAges)
 		sol.Cost.Value += m.Cost.Value
@@ -91,23 +94,23 @@ func newFrameLaw(ctx context.Context, loop *frame.Loop, plant *model.Plant, s Se
 	return law, err
 }
 
-// marginal lists the law as far as a float64 holds it. Its last entry stands for all greater ages, unless they are negligible.
-func (law *frameLaw) marginal(s Settings) Marginal {
+// marginal lists the law as far as a float64 holds it, and as there is room. Its last entry stands for all greater ages, unless they are negligible.
+func (law *frameLaw) marginal(s Settings, room int) Marginal {
 	var m Marginal
 	for _, logAge := range law.logAges {
-		if s.Cap == 0 && math.Exp(logAge) < underflow {
+		if s.Cap == 0 && (math.Exp(logAge) < underflow || len(m.Age) == room) {
 			break
 		}
 		m.Age = append(m.Age, math.Exp(logAge))
 	}
 	m.Trusted = len(m.Age)
-	beyond := math.Exp(law.logBeyond)
+	logBeyond := law.LogAtLeast(len(m.Age))
 	switch {
 	case !law.Served():
-	case math.IsInf(law.logBeyond, -1):
-		m.Ends = len(m.Age) == len(law.logAges)
-	case s.Cap > 0 || beyond > negligible:
-		m.Age, m.Lumped = append(m.Age, beyond), true
+	case math.IsInf(logBeyond, -1):
+		m.Ends = true
+	case s.Cap > 0 || math.Exp(logBeyond) > negligible:
+		m.Age, m.Lumped = append(m.Age, math.Exp(logBeyond)), true
 	}
 	return m
 }

@@ -132,3 +132,19 @@ func TestFrameInStepWithItsLink(t *testing.T) {
 	covers(t, "P(age > 9)", sol.Late(0, 9), 0.5)
 	covers(t, "tr P of a loop with no slot", sol.Loops[1].Trace, openLoop)
 }
+
+func TestALargeFrameListsFewAgesThatStillSumToOne(t *testing.T) {
+	const loops = 1000
+	net, frame := testnet.Network(slices.Repeat(oneChannel(0.99), loops), testnet.Scalar(t, 0.5)), model.Frame{}
+	for i := range loops / 2 {
+		frame = append(frame, []int{i})
+	}
+	m := solveFrame(t, net, frame, chain.Settings{AgesOnly: true}).Loops[0]
+	total := 0.0
+	for _, p := range m.Age {
+		total += p
+	}
+	if len(m.Age) > 300 || !m.Lumped || math.Abs(total-1) > 1e-12 || math.Abs(m.Age[0]-0.99/500) > 1e-15 {
+		t.Errorf("%d ages, which sum to %v, from %v", len(m.Age), total, m.Age[0])
+	}
+}
