@@ -46,7 +46,7 @@ type Options struct {
 	Seed              uint64
 	// Jobs is the most cores to use; 0 means all. It changes no result.
 	Jobs int
-	// Progress, if set, is told the stage and the fraction of it that is done.
+	// Progress, if set, is told the stage and the fraction of it that is done, or 0 where that is not known. A stage may be repeated.
 	Progress func(stage string, done float64)
 
 	// figuresOnly leaves out what only a reader of one result wants: the deep tail and the cross-check.

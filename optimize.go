@@ -83,7 +83,7 @@ func (o *optimizer) warn(text string) {
 func (o *optimizer) check(ctx context.Context, what string, net *model.Network, kind access.Kind) (*Result, error) {
 	opts := o.Options
 	opts.Kind, opts.figuresOnly = kind, true
-	opts.Progress = func(_ string, done float64) { o.Progress("checking "+what, done) }
+	opts.Progress = func(string, float64) { o.Progress("checking "+what, 0) } // a check has several stages
 	return Check(ctx, net, opts)
 }
 

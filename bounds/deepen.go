@@ -31,7 +31,7 @@ func (p *prover) deepen(ctx context.Context) error {
 	settled := p.settledAges()
 	level, target := 0.0, p.Tolerance/30
 	for round := range rounds {
-		p.Progress(1 - math.Pow(0.5, float64(round)+0.3))
+		p.Progress(0)
 		var c cut
 		full := false
 		for !full && (c.caps == nil || p.predict(c) > target) {

@@ -45,7 +45,7 @@ func (p *prover) narrowOnRegion(ctx context.Context, settled []int) error {
 	if err := r.growRegion(ctx); err != nil || r.region.p == nil {
 		return err
 	}
-	p.Progress(0.6)
+	p.Progress(0)
 	away, err := r.boundExcursions(ctx)
 	if away == nil || err != nil {
 		return err
@@ -152,7 +152,7 @@ func (r *regionProof) growRegion(ctx context.Context) error {
 			continue
 		}
 		room := float64(r.mostStates()) / float64(r.region.States())
-		r.Progress(0.2 + 0.4/max(room, 1))
+		r.Progress(0)
 		if factor < boldest && room < fullEnough || r.promisesWidth(ctx, wanted) {
 			break
 		}

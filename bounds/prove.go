@@ -25,7 +25,7 @@ type ProofSettings struct {
 	// Variances asks for those of the plants' signals too. They take a second chain, which has an
 	// eighth of the budget's states unless the network has a limit on an RMS.
 	Variances bool
-	// Progress, if set, is called with the fraction of the work that is done.
+	// Progress, if set, is called now and then with 0, since the work that is left is not known, and with 1 at the end.
 	Progress func(done float64)
 }
 

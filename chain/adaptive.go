@@ -65,7 +65,6 @@ type refinement struct {
 	history  []roundFigures // of the last few that can be compared
 	sol      *Solution      // of the last round
 	weights  []float64      // of its rows, for the next
-	reported float64        // the progress so far
 }
 
 // round is what one threshold gave. Its errors are relative, and those of the worst figure.
@@ -232,7 +231,7 @@ func (r *refinement) solveRound(ctx context.Context, plan round) error {
 	states, moves := c.size()
 	settings := solver.Settings{
 		Method: r.Solver, Bytes: r.Budget.Bytes, Guess: b.prune.weights, Tolerance: r.solverTolerance(plan, moves*c.width), Jobs: r.Jobs,
-		Progress: func(done float64) { r.report(plan, (1+done)/2) },
+		Progress: func(float64) { r.Progress(0) },
 	}
 	if r.sol != nil {
 		settings.Rank = c.rankBySlowestLoop(r.sol.Loops)
@@ -281,26 +280,8 @@ func (r *refinement) newBuilder(plan round) *builder {
 	if r.sol != nil {
 		b.prune.last, b.prune.lastPi = r.sol.rows, r.weights
 	}
-	b.progress = func(states int) { r.report(plan, min(1, float64(states)/plan.states)/2) }
+	b.progress = func() { r.Progress(0) } // nobody knows how many rounds are to come
 	return b
-}
-
-// report turns the progress of a round into that of the whole, by the digits of the error that have
-// been won. Each costs more than the last, and a deadline needs as many more as its limit has zeros.
-func (r *refinement) report(plan round, done float64) {
-	before, goal := 1.0, r.Tolerance
-	if len(r.rounds) > 0 {
-		before = min(1, r.rounds[len(r.rounds)-1].leftErr)
-	}
-	for _, d := range r.Deadlines {
-		goal = min(goal, r.Tolerance*max(d.Probability, deepest))
-	}
-	digits := (1-done)*math.Log(before) + done*math.Log(min(before, plan.err))
-	share := math.Pow(min(1, digits/math.Log(goal)), 3)
-	if share > r.reported {
-		r.reported = share
-	}
-	r.Progress(r.reported)
 }
 
 // checkDepth refuses a solution in which a loop is too often older than a chain can count.

@@ -28,7 +28,7 @@ type builder struct {
 	rules
 	policy   access.Policy
 	pool     parallel.Pool
-	progress func(states int)
+	progress func()
 
 	steppers []*stepper // one for each core
 	pieces   []*piece
@@ -89,7 +89,7 @@ func (b *builder) build(ctx context.Context) (*ageChain, error) {
 		work := len(c.p) * c.states.words
 		if work >= nextReport && b.progress != nil {
 			nextReport = work + reportWork
-			b.progress(len(c.reach))
+			b.progress()
 		}
 		batch := b.nextBatch(done)
 		done = batch[len(batch)-1].end

@@ -27,17 +27,12 @@ func solveUnderCaps(ctx context.Context, net *model.Network, policy access.Polic
 	}
 	b := newBuilder(links, policy, caps, s)
 	b.reserveBox()
-	most := 1.0
-	for _, limit := range caps {
-		most = min(most*float64(limit+1), float64(s.Budget.States))
-	}
-	b.progress = func(states int) { s.Progress(float64(states) / most / 2) }
+	b.progress = func() { s.Progress(0) }
 	c, err := b.build(ctx)
 	if err != nil {
 		return nil, err
 	}
-	progress := func(done float64) { s.Progress((1 + done) / 2) }
-	return c.solve(ctx, solver.Settings{Method: s.Solver, Bytes: s.Budget.Bytes, Tolerance: solverError, Jobs: s.Jobs, Progress: progress}, s.Budget)
+	return c.solve(ctx, solver.Settings{Method: s.Solver, Bytes: s.Budget.Bytes, Tolerance: solverError, Jobs: s.Jobs, Progress: s.Progress}, s.Budget)
 }
 
 // solveSaturated solves the paper's truncation.

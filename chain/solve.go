@@ -39,7 +39,7 @@ type Settings struct {
 	Rho []float64
 	// Jobs is the most cores to use; 0 means all. It changes no result.
 	Jobs int
-	// Progress, if set, is called now and then with the fraction that is done.
+	// Progress, if set, is called now and then with the fraction that is done, or 0 where that is not known.
 	Progress func(done float64)
 }
 

@@ -41,6 +41,9 @@ func Ordered[T any](ctx context.Context, p Pool, stage string, n int, newWorker 
 			p.Progress(stage, float64(count)/float64(n))
 		}
 	}}
+	if n > 0 {
+		results.finished(0) // so that the stage has its name while the first task runs
+	}
 	var taken atomic.Int64
 	for range min(p.Workers(), n) {
 		group.Go(func() error {

@@ -23,7 +23,7 @@ func TestResultsComeInOrderOnAnyNumberOfCores(t *testing.T) {
 			return k * k, nil
 		}
 		err := Ordered(t.Context(), pool, "", 4, func() Task[int] { return square }, func(x int) { got = append(got, x) })
-		if err != nil || !slices.Equal(got, []int{0, 1, 4, 9}) || !slices.Equal(reported, []float64{0.25, 0.5, 0.75, 1}) {
+		if err != nil || !slices.Equal(got, []int{0, 1, 4, 9}) || !slices.Equal(reported, []float64{0, 0.25, 0.5, 0.75, 1}) {
 			t.Errorf("%d jobs: %v with progress %v, %v", jobs, got, reported, err)
 		}
 	}
