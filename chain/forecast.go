@@ -19,6 +19,8 @@ const (
 	firstError = 1e-2
 	// A forecast is good for only so far: a chain may grow by the first factor in a round, and a tiny one by the second.
 	growthLimit, tinyGrowthLimit, tinyMoves = 6, 20, 2000
+	// correctedGrowthLimit is the same for a large chain whose figures are corrected.
+	correctedGrowthLimit = 4
 	// fullBudget is the share of the budget that a round is planned to fill, since forecasts err.
 	fullBudget = 0.9
 	// halfBudget is the share for a chain that cannot meet the tolerance: see budgetShare.
@@ -133,15 +135,18 @@ func (r *refinement) plan(haveUsable bool) (next round, more bool, err error) {
 	return f.after(step), !spent, nil
 }
 
-// firstOfSteps splits a step that is too long for one round of a large chain. The short part
-// goes first, so that the rounds before the last are as small as they can be.
+// firstOfSteps splits a long step of a large chain into equal ones. The error of a correction
+// depends on how deep the rounds before the last have gone, so one long step at the end would fall short.
 func (r *refinement) firstOfSteps(f forecast, step float64) float64 {
-	longest := f.stepToGrow(growthLimit * f.now.moves)
-	whole := min(step, r.stepToFill(f))
-	if f.now.moves < cheapMoves/r.moveWork() || whole <= longest+leastStep/2 || whole > 2*longest {
+	if f.now.moves < cheapMoves/r.moveWork() || !r.mayCorrect() || r.affordsLaws(f) {
 		return step
 	}
-	return whole - longest
+	whole := min(step, r.stepToFill(f))
+	steps := math.Ceil(whole / f.stepToGrow(correctedGrowthLimit*f.now.moves))
+	if steps <= 1 {
+		return step
+	}
+	return whole / steps
 }
 
 // budgetShare returns how much of the budget to fill. The second half takes as long as all before it, for a third
@@ -241,7 +246,7 @@ func (r *refinement) affordsLaws(f forecast) bool {
 // expectedErr returns an error as a forecast should take it, given what a correction has left of it.
 // Far from the tolerance a correction is still poor, or there is none, and that of the next round is about twice as good.
 func (r *refinement) expectedErr(uncorrected, left float64) float64 {
-	const near = 4
+	const near = 2
 	if !r.mayCorrect() || left < uncorrected && left < near*r.target() {
 		return left
 	}

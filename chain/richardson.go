@@ -28,7 +28,7 @@ const (
 	// down with depth, so only a share of the one before counts, in case the factor has merely paused.
 	driftSafety, olderDriftShare = 2, 0.5
 	// A correction makes an error between leastImprovement and mostImprovement times smaller, as a rule. These serve only for planning.
-	leastImprovement, mostImprovement = 12, 28
+	leastImprovement, mostImprovement = 12, 34
 )
 
 // doubt sets a floor under the error of a correction, as a share of its size, however steady its own factor looks.
