@@ -96,6 +96,9 @@ func (f forecast) stepToGrow(moves float64) float64 { return math.Log(moves/f.no
 
 // bounded keeps a step within the reach of the forecast.
 func (f forecast) bounded(step float64) float64 {
+	if math.IsNaN(step) {
+		return leastStep // the errors give no guide
+	}
 	growth := float64(growthLimit)
 	if f.now.moves < tinyMoves {
 		growth = tinyGrowthLimit
@@ -250,7 +253,7 @@ func (r *refinement) expectedErr(uncorrected, left float64) float64 {
 	if !r.mayCorrect() || left < uncorrected && left < near*r.target() {
 		return left
 	}
-	return min(left, uncorrected/min(max(2*uncorrected/left, leastImprovement), mostImprovement))
+	return min(max(left/2, uncorrected/mostImprovement), uncorrected/leastImprovement, left)
 }
 
 // moveWork is the time that a move takes, in units of one in a network of a few loops.
