@@ -19,6 +19,9 @@ const (
 	// Runs from zero ages have their burn-in stretched by stretchFactor while they disagree, up to mostStretch.
 	stretchFactor, mostStretch = 8, 64
 
+	// burstyEffort multiplies ageWork on bursty links, where a wrong burst shows only in the few long waits.
+	burstyEffort = 4
+
 	// leastSlack is the difference between probabilities that is always allowed.
 	leastSlack = 1e-4
 )
@@ -26,6 +29,9 @@ const (
 // planAges returns the size of the runs of compareAges. It has no runs if none that can be afforded would forget its start.
 func (w *witness) planAges(stretch int) samplePlan {
 	work, effort, wait := w.slotWork(), w.settings.Effort, w.claim.reach(longWait)
+	if w.links.bursty != nil {
+		work /= burstyEffort
+	}
 	slots := min(max(leastAgeSlots, waitsPerRun*wait), mostAgeSlots)
 	slots = max(fewestAgeSlots, min(slots, int(ageWork*effort/work/leastAgeRuns)))
 	runs := max(2, int(min(Starts, ageWork/work/float64(slots))*effort))

@@ -46,6 +46,9 @@ func (c *contention) start(id runID) (err error) {
 		c.place = seeds.IntN(len(c.frame))
 		return nil
 	}
+	if c.repeatable() && c.lent.CompareAndSwap(false, true) {
+		c.policy = c.specimen
+	}
 	if c.policy != nil && c.repeatable() {
 		return nil
 	}

@@ -149,13 +149,16 @@ func (s *Settings) splittingFor(ctx context.Context, net *model.Network, kind ac
 
 // run tunes the splitting with pilot runs of the given length, and takes the sample.
 func (s *splitting) run(ctx context.Context, plan samplePlan, pilotSlots int) (sample, error) {
-	turn := turnOf(s.net)
-	if pilotSlots >= leastTurns*turn {
+	plan.inCycles = s.mayStayInCycle(plan.slots)
+	if s.groups(plan) > 0 {
+		s.costCopies = controlledCopies
+	}
+	if pilotSlots >= leastTurns*turnOf(s.net) {
 		if err := s.pilot(ctx, pilotSlots); err != nil {
 			return sample{}, err
 		}
 	}
-	plan.burnIn, plan.inCycles = s.burnInFor(plan.slots, pilotSlots), s.mayStayInCycle(plan.slots)
+	plan.burnIn = s.burnInFor(plan.slots, pilotSlots)
 	return s.sample(ctx, "simulating "+s.kind.Name+" with splitting", plan, s.variatesFor(plan))
 }
 

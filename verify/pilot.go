@@ -20,8 +20,8 @@ const (
 	pilotStride = 64   // and how many ages it may aim past twice those that it has seen
 	// pilotWitnesses is the runs that must reach an age for it to count as seen.
 	pilotWitnesses = 3
-	// costCopies scales the copies that a cost asks for. Control variates deal with the usual ages, so only great ones need many.
-	costCopies = 0.4
+	// controlledCopies scales the copies that a cost asks for, where control variates deal with the usual ages.
+	controlledCopies = 0.4
 	// settledShare is the share of a loop's cost that may lie past the ages seen, on average, for the pilot to stop.
 	settledShare = 0.005
 )
@@ -95,7 +95,7 @@ func (p sample) retune(later bool) (settled bool) {
 		shares := p.costShares(i, laws[i], seen)
 		if shares != nil {
 			for t := range p.copies[i] {
-				p.copies[i][t] = min(costCopies*shares[t]/shares[0]/tail[t], mostCopies)
+				p.copies[i][t] = min(p.costCopies*shares[t]/shares[0]/tail[t], mostCopies)
 			}
 			p.rises[i] = o.rho * o.rho
 			costly, unseenShares = costly+1, unseenShares+shares[seen]/shares[0]

@@ -2,12 +2,13 @@ package verify
 
 import (
 	"math"
+	"sync/atomic"
 
 	"github.com/stabcheck/stabcheck/access"
 	"github.com/stabcheck/stabcheck/model"
 )
 
-// scenario is a network under a policy: all that the runs of an experiment have in common. It is read-only.
+// scenario is a network under a policy: all that the runs of an experiment have in common. Runs may share it.
 type scenario struct {
 	net      *model.Network
 	believed *model.Network // whose links the policy goes by
@@ -15,8 +16,10 @@ type scenario struct {
 
 	kind   access.Kind
 	tuning access.Settings
-	// specimen is a policy that never plays. Package access is asked about it.
+	// specimen is the policy that package access is asked about, while no run is under way. If it is
+	// repeatable, it is lent to the first run too, since a large network's is slow to make.
 	specimen access.Policy
+	lent     *atomic.Bool
 	traits   access.Traits
 
 	// frame, if not nil, is played in the policy's stead, from a random place that a retrial can go back to.
@@ -41,6 +44,7 @@ func (s scenario) under(kind access.Kind) (*scenario, error) {
 		return nil, err
 	}
 	s.kind, s.specimen, s.traits = kind, specimen, access.TraitsOf(specimen)
+	s.lent = new(atomic.Bool)
 	return &s, nil
 }
 

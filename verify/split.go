@@ -60,15 +60,16 @@ type splitting struct {
 	undecided   bool  // bursts may make one so
 	heavyTailed bool  // the cost may have infinite variance
 
-	copies [][]float64 // by loop and age; a state takes the greatest
-	rises  []float64   // for each loop, the factor by which copies rises with each age past its table
-	reach  int         // the greatest age that matters
+	costCopies float64     // the factor on the copies that a cost asks for
+	copies     [][]float64 // by loop and age; a state takes the greatest
+	rises      []float64   // for each loop, the factor by which copies rises with each age past its table
+	reach      int         // the greatest age that matters
 }
 
 func newSplitting(sc *scenario, outlooks []outlook, seed uint64, pool parallel.Pool) *splitting {
 	n := len(sc.net.Loops)
 	s := &splitting{
-		scenario: sc, pool: pool, seed: seed, confidence: defaultConfidence,
+		scenario: sc, pool: pool, seed: seed, confidence: defaultConfidence, costCopies: 1,
 		outlooks: outlooks, deadline: make([]int, n), stable: !anyUnstable(outlooks), undecided: anyUndecided(outlooks), heavyTailed: heavyTailed(outlooks),
 	}
 	s.copies, s.rises = slices.Repeat([][]float64{{1}}, n), slices.Repeat([]float64{1}, n)

@@ -72,16 +72,31 @@ const (
 	mostCoIL = 1e60
 )
 
-// variatesFor returns nil if the sample is too small to fit any, or the CoIL may have no mean.
+// batchSlots returns the length of a batch.
+func (s *splitting) batchSlots(plan samplePlan) int {
+	return min(plan.slots, max(leastBatchSlots, leastBatchTurns*turnOf(s.net), plan.slots/max(1, mostBatches/plan.runs)))
+}
+
+// kindsOfLuck counts that of the packets, and that of the hidden states if there are any.
+func (s *splitting) kindsOfLuck() int { return 1 + bit(s.links.bursty != nil) }
+
+// groups returns how many groups of loops get variates of their own.
+// It is 0 if the sample is too small to fit any, or the CoIL may have no mean.
+func (s *splitting) groups(plan samplePlan) int {
+	if plan.runs < folds || plan.inCycles || !s.stable || s.undecided {
+		return 0
+	}
+	fitted := plan.runs * (plan.slots / s.batchSlots(plan)) * teachingFolds / folds
+	return max(0, min(len(s.net.Loops), mostGroups, fitted/(batchesPerVariate*blockSize*s.kindsOfLuck())-1))
+}
+
+// variatesFor returns nil if there are no groups.
 func (s *splitting) variatesFor(plan samplePlan) *variates {
-	v := &variates{batch: max(leastBatchSlots, leastBatchTurns*turnOf(s.net), plan.slots/max(1, mostBatches/plan.runs))}
-	v.batch = min(v.batch, plan.slots)
-	n, kinds := len(s.net.Loops), 1+bit(s.links.bursty != nil)
-	fitted := plan.runs * (plan.slots / v.batch) * teachingFolds / folds
-	groups := min(n, mostGroups, fitted/(batchesPerVariate*blockSize*kinds)-1)
-	if groups < 1 || plan.runs < folds || plan.inCycles || !s.stable || s.undecided {
+	n, kinds, groups := len(s.net.Loops), s.kindsOfLuck(), s.groups(plan)
+	if groups == 0 {
 		return nil
 	}
+	v := &variates{batch: s.batchSlots(plan)}
 	v.blocks, v.ofStates = kinds*(1+groups), (kinds-1)*(1+groups)
 	for i := range n {
 		v.block = append(v.block, 1+i*groups/n)
