@@ -25,7 +25,8 @@ func (c *checker) decide(ctx context.Context) (err error) {
 		return err
 	}
 	c.decision = c.nominal
-	if c.measured = measure(c.net, c.measureSettings()); c.measured != nil {
+	c.measured = measure(c.net, c.measureSettings())
+	if c.measured != nil {
 		criterion.Confidence = c.Confidence
 		if criterion.Measured, err = c.measured.leading(ctx); err != nil {
 			return err

@@ -184,7 +184,8 @@ func examinePlants(ctx context.Context, net *model.Network, proof *certificate.C
 		k, seen := byPlant[loop.Plant]
 		if !seen {
 			key := dynamicsKey(loop.Plant)
-			if k, seen = byMatrix[key]; !seen {
+			k, seen = byMatrix[key]
+			if !seen {
 				s, err := NewSpectrum(ctx, loop.Plant)
 				if err != nil {
 					return nil, err
@@ -219,7 +220,8 @@ func proveAll(ctx context.Context, spectra []*Spectrum, loops []certificate.Loop
 	}
 	for k, list := range asked {
 		s := spectra[k].exact
-		if slices.SortFunc(list, (*big.Rat).Cmp); side == certificate.Below {
+		slices.SortFunc(list, (*big.Rat).Cmp)
+		if side == certificate.Below {
 			slices.Reverse(list)
 		}
 		list = slices.CompactFunc(list, func(a, b *big.Rat) bool { return a.Cmp(b) == 0 })

@@ -161,7 +161,8 @@ func (m *measurer) size(n *yaml.Node, depth int) (int, error) {
 		if !complete {
 			return fail("the alias *%s is inside its own anchor; write the value out", n.Value)
 		}
-		if m.aliased += size; m.aliased > maxAliased {
+		m.aliased += size
+		if m.aliased > maxAliased {
 			return fail("aliases expand past the limit of %d values; use count, or write the values out", maxAliased)
 		}
 		return size, nil

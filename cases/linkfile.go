@@ -65,7 +65,8 @@ func (r *reader) linkFile(net *model.Network, v value, entries []object) error {
 		return err
 	}
 	if isEither {
-		if errLog = r.logFile(net, log); errLog == nil {
+		errLog = r.logFile(net, log)
+		if errLog == nil {
 			return nil
 		}
 		return fmt.Errorf("as a packet log: %w\nas a table of qualities: %w", place(errLog), err)

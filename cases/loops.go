@@ -61,7 +61,8 @@ func readLoop(o object, plants map[string]*model.Plant) (loop model.Loop, count 
 	if err != nil {
 		return loop, 0, o.get("plant").expected("the name of one of the plants")
 	}
-	if loop.Plant = plants[name]; loop.Plant == nil {
+	loop.Plant = plants[name]
+	if loop.Plant == nil {
 		return loop, 0, o.get("plant").errorf("there is no plant %q; %s", name, suggest(name, slices.Sorted(maps.Keys(plants)), "add it under plants"))
 	}
 	loop.Priority, err = priority(o.get("priority"))

@@ -79,7 +79,8 @@ func Congruence(ctx context.Context, f, s Matrix) (Matrix, error) {
 func MulT(ctx context.Context, a, b Matrix) Matrix {
 	t, stopped := new(big.Int), false
 	return NewMatrix(len(a), len(b), func(z *big.Int, i, j int) {
-		if stopped = stopped || j == 0 && ctx.Err() != nil; stopped {
+		stopped = stopped || j == 0 && ctx.Err() != nil
+		if stopped {
 			return
 		}
 		for k, v := range a[i] {

@@ -27,7 +27,8 @@ type limited struct {
 
 func (l *limited) Read(p []byte) (int, error) {
 	n, err := l.r.Read(p)
-	if l.left -= int64(n); l.left < 0 {
+	l.left -= int64(n)
+	if l.left < 0 {
 		return 0, errExpanded
 	}
 	return n, err
@@ -41,7 +42,8 @@ func OpenZip(data []byte) (*zip.Reader, error) {
 	}
 	var total uint64
 	for _, f := range z.File {
-		if total += min(f.UncompressedSize64, maxExpanded+1); total > maxExpanded {
+		total += min(f.UncompressedSize64, maxExpanded+1)
+		if total > maxExpanded {
 			return nil, errExpanded
 		}
 	}

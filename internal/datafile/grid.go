@@ -177,7 +177,8 @@ func ChooseSheetBy(sheets []Grid, name, key string, hasTable func(Grid) bool) (G
 		if name != "" && Fold(g.Sheet) == Fold(name) {
 			return g, nil
 		}
-		if all = append(all, g.Sheet); name == "" && hasTable(g) {
+		all = append(all, g.Sheet)
+		if name == "" && hasTable(g) {
 			likely, choice = append(likely, g.Sheet), g
 		}
 	}

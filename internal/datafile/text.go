@@ -37,7 +37,8 @@ func Text(data []byte, expected []string) (text string, guessed bool, err error)
 	for strings.HasPrefix(text, "\ufeff") {
 		text = text[len("\ufeff"):]
 	}
-	if guessed = !utf8.ValidString(text); guessed {
+	guessed = !utf8.ValidString(text)
+	if guessed {
 		text = fromCodePage(text, expected)
 	}
 	text = strings.TrimSuffix(text, "\x1a") // DOS's end-of-file mark

@@ -148,7 +148,8 @@ func scanTrace(ctx context.Context, r io.Reader, routes []Route) (*trace, error)
 	names := strings.Split(strings.ReplaceAll(datafile.Fold(strings.ReplaceAll(lines.Text(), `"`, "")), "channels", "channel"), ",")
 	var at [6]int
 	for k, name := range []string{"datetime", "src", "dst", "channel", "pdr", "tx_count"} {
-		if at[k] = slices.IndexFunc(names, func(s string) bool { return datafile.Fold(s) == name }); at[k] < 0 && name != "tx_count" {
+		at[k] = slices.IndexFunc(names, func(s string) bool { return datafile.Fold(s) == name })
+		if at[k] < 0 && name != "tx_count" {
 			return nil, fmt.Errorf("line 2: there is no column %q; a K7 trace has datetime, src, dst, channel, mean_rssi, pdr and tx_count", name)
 		}
 	}
@@ -248,12 +249,14 @@ func (t *trace) add(fields [6]string, wanted map[[2]string]bool) (err error) {
 		}
 		t.sizes[w.sent]++
 	}
-	if t.rows[link]++; len(t.rows) > datafile.MaxCells/5 {
+	t.rows[link]++
+	if len(t.rows) > datafile.MaxCells/5 {
 		return fmt.Errorf("the trace is past the limit of %d links; keep only what the case needs", datafile.MaxCells/5)
 	}
 	t.nodes[sender], t.nodes[receiver], t.channels[link.channel] = true, true, true
 	if wanted[[2]string{sender, receiver}] {
-		if t.kept++; t.kept > datafile.MaxCells {
+		t.kept++
+		if t.kept > datafile.MaxCells {
 			return datafile.ErrCells
 		}
 		t.windows[link] = append(t.windows[link], w)
@@ -322,7 +325,8 @@ func (t *trace) count(s Selection) (Table, error) {
 				if seen[w] {
 					repeated++
 				}
-				if seen[w] = true; w.sent == 0 {
+				seen[w] = true
+				if w.sent == 0 {
 					guessed++
 				}
 				sent := cmp.Or(w.sent, s.Packets)
@@ -333,7 +337,8 @@ func (t *trace) count(s Selection) (Table, error) {
 				}
 				m.counts = append(m.counts, model.Count{Delivered: int64(delivered), Sent: sent})
 			}
-			if missing += rounds - len(windows); !s.IgnoreMissing {
+			missing += rounds - len(windows)
+			if !s.IgnoreMissing {
 				m.silent = rounds - len(windows)
 			}
 			var link datafile.Link

@@ -173,7 +173,8 @@ func largestRoot(ctx context.Context, p []*big.Float) float64 {
 		}
 		logRho.Add(logRho, big.NewFloat(math.Ldexp(float64(scale), -step)))
 		for d, c := range p {
-			if c.SetMantExp(c, -scale*(n-d)); c.MantExp(nil) < -2*bits-16*n {
+			c.SetMantExp(c, -scale*(n-d))
+			if c.MantExp(nil) < -2*bits-16*n {
 				c.SetInt64(0) // adding so small a number would take a long shift
 			}
 		}
@@ -181,7 +182,8 @@ func largestRoot(ctx context.Context, p []*big.Float) float64 {
 		for d := range squared {
 			squared[d] = newFloat(bits)
 			for i := max(0, 2*d-n); i <= d; i++ {
-				if term.Mul(p[i], p[2*d-i]); i < d {
+				term.Mul(p[i], p[2*d-i])
+				if i < d {
 					term.SetMantExp(term, 1)
 				}
 				if (n+i)%2 == 1 {

@@ -65,7 +65,8 @@ func (b *block) compare(ctx context.Context, wanted certificate.Side, level *big
 	}
 	if b.asked == nil || b.asked.Cmp(level) != 0 {
 		b.asked = new(big.Rat).Set(level)
-		if b.last = b.search(ctx, b.asked); ctx.Err() != nil {
+		b.last = b.search(ctx, b.asked)
+		if ctx.Err() != nil {
 			b.asked = nil
 		}
 	}
@@ -172,7 +173,8 @@ func (b *block) complete(ctx context.Context, balanced matrix, level *big.Rat, b
 }
 
 func (b *block) checked(ctx context.Context, w certificate.Witness, side certificate.Side, level *big.Rat) *proof {
-	if w.Block = b.index; w.Check(ctx, b.Block, level, side) != nil {
+	w.Block = b.index
+	if w.Check(ctx, b.Block, level, side) != nil {
 		return nil
 	}
 	return &proof{w, side, level}

@@ -127,7 +127,8 @@ func (*fixed) mix(s int64, a matrix, t int64, b matrix) matrix {
 // inverse is Gauss–Jordan elimination. It pays for a whole step of solve.
 func (f *fixed) inverse(a matrix) (matrix, bool) {
 	n := len(a)
-	if *f.work -= certificate.Work(3*n*n*n+100*n*n, a.Bits(), a.Bits()); *f.work < 0 {
+	*f.work -= certificate.Work(3*n*n*n+100*n*n, a.Bits(), a.Bits())
+	if *f.work < 0 {
 		return nil, false
 	}
 	wide := certificate.NewMatrix(n, 2*n, func(z *big.Int, i, j int) {

@@ -32,7 +32,8 @@ func ParseLiteral(text string) (Matrix, error) {
 
 	var m Matrix
 	for row := range strings.SplitSeq(body, ";") {
-		if row = strings.TrimSpace(row); row == "" {
+		row = strings.TrimSpace(row)
+		if row == "" {
 			continue
 		}
 		var entries []string

@@ -123,7 +123,8 @@ func (b *box) explore() bool {
 			b.moves[s] = append(b.moves[s], move{k, p})
 		})
 		b.totals[s] = total
-		if steps += walked; steps > maxSteps {
+		steps += walked
+		if steps > maxSteps {
 			return false
 		}
 	}
@@ -174,7 +175,8 @@ func (b *box) walk(at ages, reach float64, arrive func(ages, float64)) (total to
 				arrive(o.ages, p)
 			}
 		}
-		if at, weight = older, weight*lost.p; reach*weight < b.floor*b.floor {
+		at, weight = older, weight*lost.p
+		if reach*weight < b.floor*b.floor {
 			break
 		}
 	}

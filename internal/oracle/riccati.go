@@ -63,7 +63,8 @@ func sign(z matrix) (matrix, error) {
 			return nil, err
 		}
 		settled := z.minus(inverse).magnitude() < z.magnitude()-settledBits
-		if z = z.plus(inverse).scaled(number(0.5)); settled {
+		z = z.plus(inverse).scaled(number(0.5))
+		if settled {
 			return z, nil
 		}
 	}

@@ -73,7 +73,8 @@ func bypass(p [][]float64, k int) bool {
 		return false
 	}
 	for _, row := range p[:k] {
-		if row[k] /= leave; row[k] > 0 {
+		row[k] /= leave
+		if row[k] > 0 {
 			through := row[k]
 			for j, x := range exits {
 				row[j] += through * x
@@ -102,7 +103,8 @@ func iterate(moves [][]move, law []float64) bool {
 		for s, p := range next {
 			done = done && math.Abs(p-law[s]) <= settled*p+negligible
 		}
-		if copy(law, next); done {
+		copy(law, next)
+		if done {
 			return true
 		}
 	}

@@ -26,7 +26,8 @@ var tables = sync.OnceValue(func() *ziggurat {
 	edge, next := layerArea/z.height[1], tailStart
 	for k := range layers {
 		z.scale[k], z.inner[k] = edge*0x1p-22, uint32(next/edge*0x1p22)
-		if edge, next = next, 0; k+2 < layers {
+		edge, next = next, 0
+		if k+2 < layers {
 			z.height[k+2] = z.height[k+1] + layerArea/edge
 			next = math.Sqrt(-2 * math.Log(z.height[k+2]))
 		}
@@ -45,7 +46,8 @@ func (s *Stream) Normals(dst []float64) {
 	z := tables()
 	for len(dst) > 0 {
 		var bits uint64
-		if dst, bits = z.fill(s, dst); len(dst) > 0 {
+		dst, bits = z.fill(s, dst)
+		if len(dst) > 0 {
 			dst[0], dst[1] = z.settle(s, uint32(bits)), z.settle(s, uint32(bits>>32))
 			dst = dst[2:]
 		}

@@ -70,7 +70,8 @@ func faintest(a, c *mat.Dense, interest func(modulus float64) bool) (mode string
 		if imag(lambda) < 0 || !interest(cmplx.Abs(lambda)) {
 			continue
 		}
-		if tests--; tests < 0 || least < 1e-12 {
+		tests--
+		if tests < 0 || least < 1e-12 {
 			break
 		}
 		// The real form [Re −Im; Im Re] has the same singular values, each twice.

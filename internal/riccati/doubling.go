@@ -52,7 +52,8 @@ func Stein(a, q *mat.Dense) (*mat.Dense, bool) {
 			return x, true
 		}
 		x.Add(x, mul(mul(a.T(), x), a))
-		if a = mul(a, a); !finite(a) || !finite(x) {
+		a = mul(a, a)
+		if !finite(a) || !finite(x) {
 			break
 		}
 	}

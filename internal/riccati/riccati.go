@@ -51,7 +51,8 @@ func Solve(ctx context.Context, a, b, q, r *mat.Dense) (*Solution, error) {
 		s, ok := p.solutionAt(x)
 		if ok && p.margin(s) > leastMargin {
 			stabilised = true
-			if s, ok = p.refine(ctx, s); ok {
+			s, ok = p.refine(ctx, s)
+			if ok {
 				return unbalance(s, d), nil
 			}
 		}

@@ -68,7 +68,8 @@ func New(ctx context.Context, net *model.Network, spectra []*lyapunov.Spectrum, 
 		}
 	}
 	for r, most := 1, min(net.Channels(), len(net.Loops)); ; r = min(max(r+1, r*3/2), most) {
-		if b.ranks = append(b.ranks, r); r == most {
+		b.ranks = append(b.ranks, r)
+		if r == most {
 			break
 		}
 	}

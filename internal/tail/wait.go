@@ -43,7 +43,8 @@ type rival struct {
 func (b *Bound) tabulate(ctx context.Context) error {
 	for _, k := range b.kinds {
 		for t := len(k.logCoIL); t <= b.Horizon; t++ {
-			if k.logCoIL = append(k.logCoIL, k.Ages.LogCoIL(t)); t%64 == 0 && ctx.Err() != nil {
+			k.logCoIL = append(k.logCoIL, k.Ages.LogCoIL(t))
+			if t%64 == 0 && ctx.Err() != nil {
 				return ctx.Err()
 			}
 		}
@@ -100,7 +101,8 @@ func (b *Bound) newWait(k *kind, n int, excuse func(*kind) bool) *wait {
 			for age <= b.Horizon && j.logCoIL[age]+logBest < bar {
 				age++
 			}
-			if r.needs[u] = int32(age); limit < bar {
+			r.needs[u] = int32(age)
+			if limit < bar {
 				r.needs[u] = never
 			} else if above := j.aboveCoIL; age > b.Horizon && !j.bounded {
 				r.needs[u] = int32(max(float64(age), min((bar-logBest-above.start)/above.slope, never-1)))
@@ -163,7 +165,8 @@ func (w *wait) tighten(from int) {
 	for price, rate := range w.prices {
 		paid, chance := 0.0, w.table[from]
 		for u := from; u+1 < len(won); u++ {
-			if paid, chance = paid+price*won[u], chance+rate; excuses != nil {
+			paid, chance = paid+price*won[u], chance+rate
+			if excuses != nil {
 				chance = logAdd(chance, excuses[u])
 			}
 			if bound := paid + chance + rounding*(paid+math.Abs(chance)); bound < w.table[u+1] {
