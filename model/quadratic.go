@@ -43,8 +43,9 @@ type quadraticRow struct {
 func (r quadraticRow) logScale() float64 { return max(r.log, r.logCeiling+math.Log(LeastShare)) }
 
 func newQuadraticSum(q quadratic, terms ageTerms) *quadraticSum {
-	entries := terms.g.Mid.Rows * terms.g.Mid.Cols
-	rounding := twofold.ProductRounding(terms.g.Mid.Rows) + float64(entries+2)*twofold.Rounding
+	// A form is rounded in the product VVᵀ, and then in a sum over its entries.
+	entries := terms.g.Mid.Rows * terms.g.Mid.Rows
+	rounding := twofold.ProductRounding(terms.g.Mid.Cols) + float64(entries+2)*twofold.Rounding
 	atZero, radius := terms.covariance.Trace(q.m)
 	return &quadraticSum{
 		m: q.m.Mid, y: q.y.Centre.Mid, mSlack: slackOf(riccati.BracketOf(q.m), rounding), ySlack: slackOf(q.y, rounding),
@@ -63,12 +64,11 @@ func slackOf(b riccati.Bracket, rounding float64) []float64 {
 	return slack
 }
 
-// step returns the row at the age of v, whose weight number k is M + Y. It overwrites room.
-func (s *quadraticSum) step(v *orbit, k int, room *twofold.Matrix, designError float64) quadraticRow {
+// step returns the row at the age of v, whose weight number k is M + Y. All figures share outer, which is VVᵀ in the scale of v.
+func (s *quadraticSum) step(v *orbit, k int, outer *twofold.Matrix, designError float64) quadraticRow {
 	form := func(weight *twofold.Matrix, slack []float64) (value, err wideSum) {
-		room.SetProduct(weight, v.moved)
 		root := floats.Dot(slack, v.lengths)
-		return wide(room.Dot(v.moved), 2*v.scale), wideBound(root*root, 2*v.scale)
+		return wide(weight.Dot(outer), 2*v.scale), wideBound(root*root, 2*v.scale)
 	}
 	estimate, estimateSlack := form(s.y, s.ySlack)
 	row := quadraticRow{log: s.errorTerm.plus(estimate).log(), relativeError: s.last.relativeError}

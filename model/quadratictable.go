@@ -71,7 +71,7 @@ func (tab *quadraticTable) upTo(t int) *quadraticRows {
 	defer tab.mu.Unlock()
 	next := *tab.tabulated.Load()
 	if t >= next.ages {
-		room := twofold.Zeros(tab.terms.g.Mid.Rows, tab.terms.g.Mid.Cols)
+		room := twofold.Zeros(tab.terms.g.Mid.Rows, tab.terms.g.Mid.Rows)
 		for want := lookAhead(t); next.ages <= want && !next.ended; {
 			tab.addAge(&next, room)
 		}
@@ -81,6 +81,7 @@ func (tab *quadraticTable) upTo(t int) *quadraticRows {
 }
 
 func (tab *quadraticTable) addAge(made *quadraticRows, room *twofold.Matrix) {
+	room.SetProduct(tab.orbit.moved, tab.orbit.moved.T())
 	settled, ended := tab.rises != nil, tab.rises != nil
 	for k, sum := range tab.sums {
 		row := sum.step(tab.orbit, k, room, tab.terms.relativeError)

@@ -121,7 +121,9 @@ func (m *Matrix) SumSquares() Number { return m.Dot(m) }
 // Dot returns tr mᵀb.
 func (m *Matrix) Dot(b *Matrix) (sum Number) {
 	for k, x := range m.data {
-		sum = sum.Add(x.Mul(b.data[k]))
+		if x.Hi != 0 {
+			sum = sum.Add(x.Mul(b.data[k]))
+		}
 	}
 	return sum
 }
