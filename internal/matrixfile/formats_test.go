@@ -47,7 +47,7 @@ func TestMatrixMarket(t *testing.T) {
 func TestNumbersAreNeverAHeading(t *testing.T) {
 	for _, text := range []string{
 		"100 0\n0 1\n0.10000000000000001\n", "1;2\n3.5,4.5\n5.5,6.5", "1 2 % first\n3.5,4.5", "A = [1 2\n3.5,4.5", "[1 2]\n3.5\n",
-		"1.0D+00,2.0D+00\n3.5,4.5", "(1+2j),(3+0j)\n3.5,4.5", "1 nan\n3.5\n",
+		"1.0D+00,2.0D+00\n3.5,4.5", "(1+2j),(3+0j)\n3.5,4.5", "1 nan\n3.5\n", "1.0e+03 *\n\n1.5\n2.5\n", "1.5 kg\n2.5\n",
 	} {
 		_, _, err := ReadMatrix([]byte(text), "a.txt", "")
 		wantError(t, text, err, "line 1, column 1")
@@ -55,6 +55,7 @@ func TestNumbersAreNeverAHeading(t *testing.T) {
 	for _, text := range []string{
 		"% a, b\n1.5 -2 0\n0 4 0.25\n% c, d", "1.5 -2 0\n# 1, 2, 3\n0 4 0.25\n# rho = 1.25, unstable\n",
 		"State 1,State 2,State 3\n1.5,-2,0\n0,4,0.25", "Model 2, of 2024-01-05\n1.5;-2;0\n0;4;0.25",
+		`"","V1","V2","V3"` + "\n\"1\",1.5,-2,0\n\"2\",0,4,0.25", "Unnamed: 0,x,y,z\n0,1.5,-2,0\n1,0,4,0.25",
 	} {
 		m, _, err := ReadMatrix([]byte(text), "a.txt", "")
 		if err != nil || show(m) != sampleMatrix {
@@ -63,6 +64,8 @@ func TestNumbersAreNeverAHeading(t *testing.T) {
 	}
 	_, _, err := ReadMatrix([]byte("#N/A,1.5\n2.5,3"), "a.csv", "")
 	wantError(t, "#N/A", err, "line 1, column 1")
+	_, _, err = ReadMatrix([]byte("V1,V2\n1,1.5,0\n2,2.5,3"), "a.csv", "")
+	wantError(t, "write.table", err, "may number the rows")
 }
 
 func TestSinglePrecision(t *testing.T) {

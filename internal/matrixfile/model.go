@@ -57,7 +57,7 @@ func (s stateSpace) model() (m Model, err error) {
 	if err == nil {
 		err = s.readTime(&m)
 	}
-	m.StateNames, m.InputNames, m.Warnings = s.part("StateName").texts(), s.part("InputName").texts(), s.unused()
+	m.StateNames, m.InputNames, m.Warnings = s.part("StateName").texts(), s.part("InputName").texts(), s.unused(m.A.Rows)
 	return m, err
 }
 
@@ -106,7 +106,7 @@ func (s stateSpace) checkDelays() error {
 	case !delays.field("IO").isZero() || !delays.single() && !delays.isZero():
 		found = "a delay"
 	}
-	for _, name := range []string{"IODelay", "ioDelay", "ioDelayMatrix", "Td"} {
+	for _, name := range []string{"ioDelay", "ioDelayMatrix", "Td"} {
 		if found == "" && !s.part(name).isZero() {
 			found = "a delay, " + name
 		}
@@ -195,7 +195,7 @@ func (m Matrix) scaled(factor *big.Rat) Matrix {
 }
 
 // unused describes the parts of s that change no figure, or that the case replaces.
-func (s stateSpace) unused() []string {
+func (s stateSpace) unused(states int) []string {
 	var warnings []string
 	if !s.part("D").isZero() {
 		// The filter knows u, so y − Du has the same innovations as the y of a plant without D.
@@ -207,5 +207,31 @@ func (s stateSpace) unused() []string {
 	if s.class != "" && slices.ContainsFunc([]string{"dx0", "x0", "u0", "y0"}, func(name string) bool { return !s.part(name).isZero() }) {
 		warnings = append(warnings, "it has offsets; the figures are of the deviations from them, and hold only if they are an equilibrium")
 	}
+	if s.class == "" {
+		warnings = append(warnings, s.doubtfulFields(states)...)
+	}
 	return warnings
+}
+
+// doubtfulFields warns of the fields of a struct that may be parts of the model, and may as well be something else.
+func (s stateSpace) doubtfulFields(states int) (warnings []string) {
+	for _, name := range []string{"dt", "ts", "TS", "sample_time", "SampleTime"} {
+		if s.part("Ts").empty() && s.saved(name).hasShape(1, 1) {
+			warnings = append(warnings, fmt.Sprintf("its %s was not read; if that is the model's sample time, or 0 for a continuous one, save it as Ts", name))
+		}
+	}
+	if !s.saved("delay").isZero() {
+		warnings = append(warnings, "its delay was not read; give that of the packets as a loop's delay, and make one of the plant into states")
+	}
+	for _, name := range []string{"E", "e"} {
+		if states > 1 && s.part("E").empty() && s.saved(name).hasShape(states, states) {
+			warnings = append(warnings, fmt.Sprintf("its %s was not read; if that is the matrix of a descriptor model, save E\\A and E\\B", name))
+		}
+	}
+	return warnings
+}
+
+// hasShape reports whether v is a matrix of that size. v may be nil.
+func (v *value) hasShape(rows, cols int) bool {
+	return v != nil && v.kind == numeric && slices.Equal(v.dims, []int{rows, cols})
 }

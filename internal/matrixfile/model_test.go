@@ -85,6 +85,10 @@ func TestModels(t *testing.T) {
 		"struct":       {savedStruct(), " 0 " + cart + " [] [] 0"},
 		"struct, Ts":   {savedStruct(ts(0.1)), "discrete 0.1 " + cart + " [] [] 0"},
 		"struct, e":    {savedStruct(matField{"e", doubles(1, math.E)}), " 0 " + cart + " [] [] 0"},
+		"struct, dt":   {savedStruct(matField{"dt", doubles(1, 0)}), " 0 " + cart + " [] [] 1"},
+		"dt and Ts":    {savedStruct(matField{"dt", doubles(1, 1)}, ts(0.1)), "discrete 0.1 " + cart + " [] [] 0"},
+		"delay":        {savedStruct(matField{"delay", doubles(1, 2)}), " 0 " + cart + " [] [] 1"},
+		"square e":     {savedStruct(matField{"e", doubles(2, 1, 0, 0, 2)}), " 0 " + cart + " [] [] 1"},
 		"variables":    {matBytes(cartWith("ABCDE", ts(0.1))...), " 0 " + cart + " [] [] 0"},
 		"Ts = 0":       {matBytes(cartWith("abcde", ts(0))...), "continuous 0 " + cart + " [] [] 0"},
 	} {
@@ -123,6 +127,10 @@ func TestModelsThatAreRefused(t *testing.T) {
 		wantError(t, "model", err, c.want)
 		_, _, err = ReadMatrix(c.data, "sys.mat", "sys.A")
 		wantError(t, "sys.A", err, c.want)
+	}
+	for _, name := range []string{"inputdelay", "input_delay", "outputDelay", "IODelay", "io_delay"} {
+		_, err := ReadModel(savedStruct(matField{name, doubles(1, 2)}), "sys.mat", "")
+		wantError(t, name, err, "make the delay into states")
 	}
 	_, err := ReadModel(matBytes(cartWith("ABCDE", matField{"sys", structure(cartWith("ABCDE")...)})...), "sys.mat", "")
 	wantError(t, "a model beside A and B", err, "name the model with var")

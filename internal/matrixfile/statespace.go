@@ -87,10 +87,26 @@ func (s stateSpace) saved(name string) *value {
 	return nil
 }
 
+// spelledLike returns what is saved under the name in any letter case and with any underscores, as people
+// name the fields of their own structs. Of several it prefers one that is not zero.
+func (s stateSpace) spelledLike(name string) (found *value) {
+	for _, holder := range s.holders {
+		for _, field := range holder.fields {
+			if found.isZero() && strings.EqualFold(strings.ReplaceAll(field, "_", ""), name) {
+				found = holder.field(field)
+			}
+		}
+	}
+	return found
+}
+
 // part returns a part by the name that MATLAB shows for it, or nil.
 func (s stateSpace) part(name string) *value {
 	if len(name) == 1 {
 		return s.matrixPart(name)
+	}
+	if strings.HasSuffix(name, "Delay") && name != "Delay" {
+		return s.spelledLike(name)
 	}
 	names := spellings[name]
 	if names == nil {

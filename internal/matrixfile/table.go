@@ -30,7 +30,7 @@ func readMatrixTable(data []byte, sheet string) (m Matrix, warning string, err e
 	if len(rows[0]) > 1 && areLabels(datafile.Column(rows, 0)) {
 		rows = withoutFirstColumn(rows)
 	}
-	if len(rows) > 1 && len(rows[0]) > 2 && countsFromZero(rows[0]) {
+	if len(rows) > 1 && len(rows[0]) > 2 && countsFrom(0, rows[0]) {
 		warning = "its first row counts 0, 1, 2, and was read as numbers; if it is a header, remove it"
 	}
 	m, err = gridMatrix(g, rows)
@@ -82,7 +82,7 @@ func hasNumber(row []datafile.Cell) bool {
 	return slices.ContainsFunc(row, func(c datafile.Cell) bool { return c.Numeric() || c.Failed() })
 }
 
-// withoutHeadings returns the rows of g from the first that has a number, without comments and pandas' index.
+// withoutHeadings returns the rows of g from the first that has a number, without comments and the index of pandas or R.
 func withoutHeadings(g datafile.Grid) ([][]datafile.Cell, error) {
 	rows := slices.DeleteFunc(g.Rows, func(row []datafile.Cell) bool { return isComment(datafile.First(row)) })
 	for len(rows) > 0 && !hasNumber(rows[0]) {
@@ -90,13 +90,15 @@ func withoutHeadings(g datafile.Grid) ([][]datafile.Cell, error) {
 			c := datafile.First(rows[0])
 			return nil, g.Errorf(c, "%s is not a heading, and cannot be read as a row; write only real numbers, as many in each row and with one separator throughout", datafile.Quote(c.Text))
 		}
-		// Above its index, pandas leaves the heading empty.
-		if len(rows) > 1 && rows[0][0].Text == "" && countsFromZero(datafile.Column(rows[1:], 0)) {
+		switch {
+		case headsIndex(rows):
 			rows = withoutFirstColumn(rows)
+		case lacksOneHeading(rows):
+			return nil, g.Errorf(datafile.First(rows[1]), "this column may number the rows, since there is one heading fewer than there are columns; remove it, or give each column a heading")
 		}
 		rows = rows[1:]
 	}
-	if len(rows) > 1 && rows[0][0].Text == "" && countsFromZero(rows[0][1:]) && datafile.Filled(datafile.Column(rows, 0)) == len(rows)-1 {
+	if len(rows) > 1 && rows[0][0].Text == "" && countsFrom(0, rows[0][1:]) && datafile.Filled(datafile.Column(rows, 0)) == len(rows)-1 {
 		rows = withoutFirstColumn(rows[1:])
 	}
 	if len(rows) == 0 || len(rows[0]) == 0 {
@@ -105,11 +107,27 @@ func withoutHeadings(g datafile.Grid) ([][]datafile.Cell, error) {
 	return rows, nil
 }
 
+// headsIndex reports whether the first row is the headings of a table whose first column only numbers its rows.
+// Pandas and R leave that heading empty, and pandas makes one up when it saves such a table again.
+func headsIndex(rows [][]datafile.Cell) bool {
+	index := datafile.Column(rows[1:], 0)
+	switch rows[0][0].Text {
+	case "", "Unnamed: 0":
+		return countsFrom(0, index) || countsFrom(1, index) && datafile.Filled(rows[0][1:]) == datafile.Filled(rows[1][1:])
+	}
+	return false
+}
+
+// lacksOneHeading reports whether rows are as R's write.table leaves them: numbered from 1, with no cell above the numbers.
+func lacksOneHeading(rows [][]datafile.Cell) bool {
+	return len(rows) > 2 && countsFrom(1, datafile.Column(rows[1:], 0)) && datafile.Filled(rows[0]) == datafile.Filled(rows[1])-1
+}
+
 // numberWord matches a number in any common notation, Fortran's and complex ones too.
 var numberWord = regexp.MustCompile(`(?i)^(?:[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:[ed][-+]?\d+)?|nan|inf)[ij%]?/?)+$`)
 
-// looksLikeNumbers reports whether most words of a row are numbers, though none
-// of its cells is one: it has another separator, brackets, or a comment at its end.
+// looksLikeNumbers reports whether the first word of a row is a number, or most are, though none of its cells
+// is one: it has another separator, brackets, a unit or a comment, or is the factor that MATLAB prints above a matrix.
 func looksLikeNumbers(row []datafile.Cell) bool {
 	var line strings.Builder
 	for _, c := range row {
@@ -121,6 +139,9 @@ func looksLikeNumbers(row []datafile.Cell) bool {
 	for word := range strings.FieldsFuncSeq(text, func(r rune) bool { return unicode.IsSpace(r) || strings.ContainsRune(`,;|[](){}=&\"'`, r) }) {
 		words++
 		if numberWord.MatchString(word) && !isoDate.MatchString(word) {
+			if words == 1 {
+				return true
+			}
 			numbers++
 		}
 	}
@@ -136,9 +157,9 @@ func areLabels(column []datafile.Cell) bool {
 	})
 }
 
-func countsFromZero(cells []datafile.Cell) bool {
+func countsFrom(first int, cells []datafile.Cell) bool {
 	for k, c := range cells {
-		if n, whole := c.Whole(); !whole || n != k {
+		if n, whole := c.Whole(); !whole || n != first+k {
 			return false
 		}
 	}
