@@ -1,7 +1,10 @@
 package cases
 
 import (
+	"go.yaml.in/yaml/v4"
+
 	"github.com/stabcheck/stabcheck/internal/matrixfile"
+	"github.com/stabcheck/stabcheck/internal/timebase"
 	"github.com/stabcheck/stabcheck/model"
 )
 
@@ -62,6 +65,15 @@ func readNoiseKind(s *model.System, o object) error {
 	return err
 }
 
+// delaySlots reads a delay in slots, or as a time.
+func delaySlots(v value, slot float64) (int, error) {
+	if !v.is(yaml.ScalarNode) || !timebase.HasUnit(v.node.Value) {
+		return v.integer(0, model.MaxDelay)
+	}
+	slots, err := timebase.ParseDelay(v.node.Value, slot)
+	return slots, v.wrap(err)
+}
+
 // delayLoops gives each loop with a delay a plant of that delay. Loops that share both still share their plant.
 func (r *reader) delayLoops() error {
 	type key struct {
@@ -69,11 +81,12 @@ func (r *reader) delayLoops() error {
 		slots int
 	}
 	delayed := map[key]*model.Plant{}
+	slot, _ := timebase.Slot(r.Network)
 	for i, o := range r.loopPlaces {
 		if !o.has("delay") {
 			continue
 		}
-		slots, err := o.get("delay").integer(0, model.MaxDelay)
+		slots, err := delaySlots(o.get("delay"), slot)
 		if err != nil {
 			return err
 		}

@@ -62,6 +62,7 @@ func TestSchemaAgreesWithTheReader(t *testing.T) {
 			{"0.9", `{quality: 0.9, burst: 3}, {gemodel: "1% 30%"}, {transition: [[0.5, 0.5], [0.1, 0.9]], delivery: [1, 0]}`},
 			{"links", "schedule: [[loop1], idle]\nlinks"}, {"links", "bursts: 3\nlinks"}, {"links", "bursts: [[independent]]\nlinks"}, {"plant: p", "plant: p, priority: 4"},
 			{"plants: {p: {", "slot: 10ms\nrequire: {deadline: {age: 0.2s, probability: 0.1}}\nplants: {p: {time: continuous, "},
+			{"loops: [{", "slot: 10ms\nloops: [{delay: 40ms, "},
 			{"0.9", "9/10, 90%"}, {"[[0.9]]", "[0.9]"}, {"p}]\nlinks: [[0.9]]", "p, name: 7, count: 100000, links: [1]}]"},
 			{"links", "require: {margin: 1%, cost: 9, deadline: {age: 65534, probability: 0}}\nlinks"},
 		},

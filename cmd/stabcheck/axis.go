@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/stabcheck/stabcheck"
+	"github.com/stabcheck/stabcheck/internal/timebase"
 )
 
 // maxAxisValues is the size of the library's largest grid. It is checked before the values are spelled out.
@@ -32,12 +33,22 @@ func parseAxis(text string) (stabcheck.Axis, error) {
 		return stabcheck.Axis{}, bad
 	}
 	axis := stabcheck.Axis{Parameter: text[:k]}
+	isSampleTime := strings.HasPrefix(axis.Parameter, "sample-time")
 	values, logarithmic := strings.CutSuffix(text[k+1:], ":log")
 	separator := ","
 	if strings.Contains(values, ":") || logarithmic {
 		separator = ":"
 	}
 	for field := range strings.SplitSeq(values, separator) {
+		isCount := separator == ":" && len(axis.Values) == 2
+		if isSampleTime && !isCount && timebase.HasUnit(field) {
+			seconds, err := timebase.Parse(field)
+			if err != nil {
+				return axis, fmt.Errorf("--vary %q: %w", text, err)
+			}
+			axis.Values = append(axis.Values, seconds.Value)
+			continue
+		}
 		v, err := strconv.ParseFloat(strings.TrimSpace(field), 64)
 		if err != nil || math.IsNaN(v) || math.IsInf(v, 0) {
 			return axis, bad

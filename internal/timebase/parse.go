@@ -59,13 +59,31 @@ func ParseAge(text string, slot float64) (age int, seconds float64, err error) {
 	case n.Value < 0:
 		return 0, 0, fmt.Errorf("%s is negative; give a time of 0 or more", datafile.Quote(text))
 	case slot == 0:
-		return 0, 0, fmt.Errorf("%s is a time, but the case has no one length of a slot; give it one, such as slot: 10ms, or count in slots", datafile.Quote(text))
+		return 0, 0, fmt.Errorf("%s is a time, but the case has no one length of a slot; give it one, such as slot: 10ms, that every sample time agrees with, or count in slots", datafile.Quote(text))
 	}
 	age = model.SlotsWithin(n.Value, slot)
 	if age >= model.MaxAge {
 		return 0, 0, fmt.Errorf("%s is past the limit of %d slots of %s; shorten it", datafile.Quote(text), model.MaxAge-1, Format(slot))
 	}
 	return age, n.Value, nil
+}
+
+// ParseDelay reads a delay that is written as a time, and returns its slots. Rounding it either way would
+// give the figures of another loop, so it must be a whole number of them.
+func ParseDelay(text string, slot float64) (int, error) {
+	_, seconds, err := ParseAge(text, slot)
+	if err != nil {
+		return 0, err
+	}
+	slots := seconds / slot
+	whole := math.Round(slots)
+	switch {
+	case whole > model.MaxDelay:
+		return 0, fmt.Errorf("%s is past the limit of %d slots of %s; shorten it", datafile.Quote(text), model.MaxDelay, Format(slot))
+	case !Same(slots, whole):
+		return 0, fmt.Errorf("%s is %.6g slots of %s; give a whole number of them, such as %v", datafile.Quote(text), slots, Format(slot), math.Ceil(slots))
+	}
+	return int(whole), nil
 }
 
 // Format writes a time in the unit that suits it, to four digits.
