@@ -82,6 +82,7 @@ func TestSpellingsOfOneCase(t *testing.T) {
 }
 
 func TestBadCasesNameTheirPlace(t *testing.T) {
+	const lone = "plants: {p: {A: 1.1, B: 1, C: 1, W: 1, V: 1, Q: 1, R: 1}}\nloops: [{plant: p}]\n"
 	bomb := "a0: &a0 [1, 1]\n"
 	for k := range 40 {
 		bomb += fmt.Sprintf("a%d: &a%[1]d [*a%d, *a%[2]d]\n", k+1, k)
@@ -89,6 +90,9 @@ func TestBadCasesNameTheirPlace(t *testing.T) {
 	for _, c := range [][3]string{
 		{base, "# nothing", ":1: the case is empty"},
 		{base, "[1]", ":1: the case is a list"},
+		{"W: 2", "K: 2", `did you mean "gain"`},
+		{base, lone + "links: [ping.txt]", `write {log: "ping.txt"}`},
+		{base, lone + "links: [0.5]\nrequire: {deadline: 50ms}", "such as {age: 200ms, probability: 1e-3}"},
 		{base, bomb, "aliases expand past"},
 		{base, "a: &a [*a]", ":1: the alias *a is inside"},
 		{base, strings.Repeat("[", 100) + strings.Repeat("]", 100), ":1: the nesting"},

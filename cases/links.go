@@ -2,6 +2,7 @@ package cases
 
 import (
 	"fmt"
+	"regexp"
 	"slices"
 
 	"go.yaml.in/yaml/v4"
@@ -47,6 +48,9 @@ func (r *reader) links(net *model.Network, v value, entries []object) error {
 	return nil
 }
 
+// fileName matches text that ends as a file's name does, and as no number does.
+var fileName = regexp.MustCompile(`\.[A-Za-z]{2,4}$`)
+
 // addRow gives the next loop of net the links of a row of the case.
 func (r *reader) addRow(net *model.Network, row value) error {
 	entries, err := linkEntries(row)
@@ -59,6 +63,9 @@ func (r *reader) addRow(net *model.Network, row value) error {
 			continue
 		}
 		links[j], err = datafile.ParseLink(entry.text)
+		if err != nil && fileName.MatchString(entry.text) {
+			return row.column(j).errorf("%s is not a number; for a packet log, write {log: %[1]s}", datafile.Quote(entry.text))
+		}
 		if err != nil {
 			return row.column(j).wrap(err)
 		}

@@ -84,6 +84,9 @@ func (r *reader) checkRMSNames(top object) error {
 }
 
 func deadline(v value, slot float64) (*model.Deadline, error) {
+	if v.is(yaml.ScalarNode) {
+		return nil, v.expected("an age and how often it may be exceeded, such as {age: 200ms, probability: 1e-3}")
+	}
 	o, err := v.fields(deadlineKeys)
 	if err != nil {
 		return nil, err

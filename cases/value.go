@@ -254,6 +254,9 @@ func (v value) fields(keys string) (object, error) {
 			if strings.HasPrefix(key, "requir") && slices.Contains(known, "require") {
 				advice = `did you mean "require"?`
 			}
+			if key == "K" && slices.Contains(known, "gain") {
+				advice = `did you mean "gain", as in u = -gain*x?`
+			}
 			return o, o.get(key).errorf("unknown key; %s", suggest(key, known, advice))
 		}
 	}

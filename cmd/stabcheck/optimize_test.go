@@ -44,3 +44,18 @@ links: [[0.9, 0.8], [0.8, 0.9], [0.6, 0.5]]
 		}
 	}
 }
+
+// No design can meet the limit: the disturbance alone gives the state an RMS of 1.
+func TestOptimizeSaysWhenItsAdviceIsNoCure(t *testing.T) {
+	const pair = `
+plants: {p: {A: 1.1, B: 1, C: 1, W: 1, V: 1, Q: 1, R: 1}}
+loops: [{plant: p, priority: 0.01}, {plant: p}]
+links: [0.9, 0.9]
+require: {rms: {x1: 0.5}}
+`
+	var stdout, stderr bytes.Buffer
+	run(t.Context(), strings.Fields("optimize - --effort 0.02"), streams{strings.NewReader(pair), &stdout, &stderr})
+	if !strings.Contains(stdout.String(), "With that, check still does not pass") {
+		t.Errorf("got %s%s", &stdout, &stderr)
+	}
+}

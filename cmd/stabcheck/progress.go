@@ -5,6 +5,7 @@ import (
 	"io"
 	"os"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/vbauerster/mpb/v8"
@@ -52,8 +53,14 @@ func newMeter() *meter { return &meter{stage: "working", passes: map[string]int{
 func (m *meter) report(stage string, done float64) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	if m.done == 1 && (done < 1 || stage != m.stage) {
+	same := stage == m.stage
+	finished := m.done == 1 && (done < 1 || !same)
+	restarted := same && m.done > 0 && done == 0
+	switch {
+	case finished || restarted:
 		m.passes[m.stage]++
+	case same && done < m.done: // an iteration's error can rise for a while
+		return
 	}
 	m.stage, m.done = stage, done
 }
@@ -99,10 +106,10 @@ func (m *meter) draw(w io.Writer, quit <-chan struct{}) {
 		return
 	case <-time.After(barDelay):
 	}
-	stage := decor.Any(func(decor.Statistics) string {
-		name, _ := m.latest()
-		return name
-	})
+	// The label changes with the bar, so that a new stage is not drawn with the last one's fraction.
+	var shown atomic.Pointer[string]
+	shown.Store(new(string))
+	stage := decor.Any(func(decor.Statistics) string { return *shown.Load() })
 	display := mpb.New(mpb.WithOutput(w), mpb.WithWidth(barWidth), mpb.WithRefreshRate(barRefresh))
 	defer display.Wait()
 	bar, err := display.Add(barSteps, barOrNothing(mpb.BarStyle().Build()), mpb.PrependDecorators(stage),
@@ -113,8 +120,9 @@ func (m *meter) draw(w io.Writer, quit <-chan struct{}) {
 	const erase = true
 	defer bar.Abort(erase)
 	for {
-		_, steps := m.latest()
+		label, steps := m.latest()
 		bar.SetCurrent(steps)
+		shown.Store(&label)
 		select {
 		case <-quit:
 			return

@@ -25,6 +25,8 @@ func TestMeterShowsOnlyWhatIsKnown(t *testing.T) {
 		{"sweeping", 1, "sweeping", ""},
 		{"solving", 0, "solving", ""},
 		{"sweeping", 0.1, "sweeping, pass 2", "10% "},
+		{"sweeping", 0.05, "sweeping, pass 2", "10% "},
+		{"sweeping", 0, "sweeping, pass 3", ""},
 	} {
 		m.report(c.stage, c.done)
 		label, steps := m.latest()

@@ -3,6 +3,7 @@ package render
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/stabcheck/stabcheck"
@@ -97,6 +98,15 @@ func performanceSection(r *stabcheck.Result, most int) section {
 		return section{}
 	}
 	shown, rest := shownLoops(byCost(r), most)
+	var notes []string
+	if len(rest) > 0 {
+		notes = append(notes, fmt.Sprintf("And %s, which cost less.", count(len(rest), "more loop")))
+	}
+	// A loop that costs little is outbid, so the costliest loops can hide the one that waits longest.
+	if longest := longestWaiter(r, shown, rest); longest >= 0 {
+		shown = append(slices.Clone(shown), rest[longest])
+		notes = append(notes, fmt.Sprintf("One of them, %s, is listed last for its long waits.", r.Loops[rest[longest]].Name))
+	}
 	figure := func(f stabcheck.Figure, n int) string { return digits(f.Estimate, earned(f, n)) }
 	t := tableOf(1, shown,
 		column{"loop", true, func(i int) string { return r.Loops[i].Name }},
@@ -108,10 +118,24 @@ func performanceSection(r *stabcheck.Result, most int) section {
 	)
 	s := section{title: "Cost and waits", tables: []*table{t}, legend: "The cost is the mean of xᵀQx + uᵀRu in a slot, and tr P the mean squared error of the controller's estimate. " +
 		"A wait is the time since the last packet arrived; the loop has waited no longer in that share of the slots."}
-	if len(rest) > 0 {
-		s.notes = []string{fmt.Sprintf("And %s, which cost less.", count(len(rest), "more loop"))}
-	}
+	s.notes = notes
 	return s
+}
+
+// longestWaiter returns the place in rest of the loop whose rare waits are longest, or -1 if a shown loop's are as long.
+func longestWaiter(r *stabcheck.Result, shown, rest []int) int {
+	place, longest := -1, 0.0
+	for k, i := range slices.Concat(shown, rest) {
+		age, reached := wait(r.Loops[i], rareWaits)
+		length := float64(age)
+		if !reached {
+			length = math.Inf(1)
+		}
+		if length > longest {
+			place, longest = k-len(shown), length
+		}
+	}
+	return max(place, -1)
 }
 
 // gapText is the mean time from one delivery to the next. The age is 0 in just the slots that bring one.
@@ -122,24 +146,32 @@ func gapText(r *stabcheck.Result, l stabcheck.LoopResult) string {
 	return slotsText(r, 1/l.Age[0])
 }
 
-// waitText is the least age that is not exceeded in a share of the slots.
-func waitText(r *stabcheck.Result, l stabcheck.LoopResult, share float64) string {
+// wait is the least age that is not exceeded in a share of the slots. If the loop's law ends short of that share, it is the last age of the law, or -1.
+func wait(l stabcheck.LoopResult, share float64) (age int, reached bool) {
 	const rounding = 1e-9 // so that a share of exactly 90% counts as that
 	ages := l.Age
 	if l.AgeLumped {
 		ages = ages[:len(ages)-1]
 	}
-	if len(ages) == 0 {
-		return missing
-	}
 	below := 0.0
 	for age, p := range ages {
 		below += p
 		if below >= share-rounding {
-			return slotsText(r, float64(age))
+			return age, true
 		}
 	}
-	return "> " + slotsText(r, float64(len(ages)-1))
+	return len(ages) - 1, false
+}
+
+func waitText(r *stabcheck.Result, l stabcheck.LoopResult, share float64) string {
+	age, reached := wait(l, share)
+	switch {
+	case reached:
+		return slotsText(r, float64(age))
+	case age < 0:
+		return missing
+	}
+	return "> " + slotsText(r, float64(age))
 }
 
 // slotsText writes a number of slots as a time, if a slot has a known length.

@@ -164,6 +164,7 @@ func prioritiesText(b *bytes.Buffer, r *stabcheck.OptimizeResult) {
 	}
 	say(b, fmt.Sprintf("To save %s with priorities, %s:", shareOf(r.Tuned.Saving/r.Timers.Cost.Estimate), action))
 	paste(b, PriorityLines(r), "priorities")
+	noCureText(b, r, r.Tuned.Design, " To help one loop, raise its priority.")
 }
 
 func scheduleText(b *bytes.Buffer, r *stabcheck.OptimizeResult) {
@@ -185,6 +186,20 @@ func scheduleText(b *bytes.Buffer, r *stabcheck.OptimizeResult) {
 		say(b, "For a fixed schedule in place of the timers, add this to the case:")
 	}
 	paste(b, ScheduleLines(r), "schedule")
+	noCureText(b, r, r.Schedule.Design, "")
+}
+
+// noCureText says if check does not pass with a design, nor as the case stands. Where only the design stops it, there is a warning.
+func noCureText(b *bytes.Buffer, r *stabcheck.OptimizeResult, d stabcheck.Design, advice string) {
+	if r.Timers.Outcome == bounds.Pass || d.Outcome == bounds.Pass {
+		return
+	}
+	b.WriteByte('\n')
+	if d.Verdict != bounds.Stable {
+		say(b, fmt.Sprintf("With that, check still does not pass: the verdict is %s.", d.Verdict))
+		return
+	}
+	say(b, "With that, check still does not pass: the search looks only at the total cost, not at the requirements."+advice)
 }
 
 func paste(b *bytes.Buffer, lines, key string) {

@@ -84,9 +84,19 @@ func requirementSection(r *stabcheck.Result, most int) section {
 		note := "Undecided: " + req.Reason + "."
 		if req.Result == bounds.Inconclusive && !slices.Contains(s.notes, note) {
 			s.notes = append(s.notes, note)
+			s.notes = append(s.notes, openRange(req)...)
 		}
 	}
 	return s
+}
+
+// openRange says what values the evidence allows, since an undecided requirement's own value can be far inside its limit.
+func openRange(r stabcheck.Requirement) []string {
+	if !r.Value.Finite() || !r.From.Finite() || !r.To.Finite() || r.Name == baseline.Regression {
+		return nil
+	}
+	n := min(max(apart(r.From, r.Limit, 3), apart(r.To, r.Limit, 3)), 14)
+	return []string{fmt.Sprintf("The %s may be from %s to %s.", subject(r), rounded(r.From, n, -1), rounded(r.To, n, +1))}
 }
 
 // usedShare is how much of its limit a requirement takes up. Past 1, it fails.

@@ -17,7 +17,7 @@ const perfectLinkLabel = "(perfect link)"
 // rmsSection has a table for each list of signals, with a row for each loop and one for their values on a perfect link.
 func rmsSection(r *stabcheck.Result, most int) section {
 	s := section{title: "States and inputs", legend: "The RMS is the long-run root mean square, in the signal's own unit. On a perfect link every slot brings a packet."}
-	shown, _ := shownLoops(byCost(r), most)
+	shown, rest := shownLoops(byCost(r), most)
 	omitted, evidence := 0, map[string]bool{}
 	for _, group := range sameDesigns(r, shown) {
 		signals := r.Loops[group[0]].RMS.All()
@@ -37,6 +37,9 @@ func rmsSection(r *stabcheck.Result, most int) section {
 		}
 	}
 	s.notes = slices.Sorted(maps.Keys(evidence))
+	if len(rest) > 0 && len(s.tables) > 0 {
+		s.notes = append(s.notes, fmt.Sprintf("And %s, whose RMS may be greater; --format json has them all.", count(len(rest), "more loop")))
+	}
 	if omitted > 0 {
 		s.notes = append(s.notes, fmt.Sprintf("The RMS of %s of large plants is left out, since each takes as long as a design; ask with --rms NAME,NAME or --rms all.", count(omitted, "signal")))
 	}

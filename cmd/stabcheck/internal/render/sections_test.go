@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/stabcheck/stabcheck"
+	"github.com/stabcheck/stabcheck/bounds"
 )
 
 const scalarPlant = "plants: {p: {A: 1.1, B: 1, C: 1, W: 1, V: 1, Q: 1, R: 1}}\n"
@@ -56,4 +57,21 @@ func TestTheLegendListsOnlyCurvesThatShow(t *testing.T) {
 	if got := strings.Join(names, "; "); got != "a, b; c" {
 		t.Errorf("the legend is %q", got)
 	}
+}
+
+func TestACheapLoopThatWaitsLongIsNotCutFromAFleet(t *testing.T) {
+	res := &stabcheck.Result{Loops: make([]stabcheck.LoopResult, 40)}
+	for i := range res.Loops {
+		res.Loops[i] = stabcheck.LoopResult{Name: "arm", Cost: stabcheck.Figure{Estimate: 5, Source: stabcheck.FromChain}, Age: []float64{0.5, 0.5}}
+	}
+	res.Loops[20].Name, res.Loops[20].Cost.Estimate, res.Loops[20].Age = "tank", 1, []float64{0.25, 0.25, 0.25, 0.25}
+	s := performanceSection(res, 12)
+	rows := s.tables[0].rows
+	wantInOrder(t, strings.Join(append(rows[len(rows)-1], s.notes...), " "), "^tank", "3 slots And 32 more loops", "tank, is listed last")
+}
+
+func TestAnUndecidedRequirementShowsItsRange(t *testing.T) {
+	open := stabcheck.Requirement{Name: "cost", Limit: 10, Value: 2, From: 1.239, To: 45.61, Result: bounds.Inconclusive, Reason: "send more packets"}
+	s := requirementSection(&stabcheck.Result{Requirements: []stabcheck.Requirement{open}}, 12)
+	wantInOrder(t, strings.Join(s.notes, " "), "send more packets", `total cost may be from 1\.23 to 45\.7\.`)
 }
