@@ -5,7 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"runtime"
+	"runtime/debug"
 
 	"gonum.org/v1/gonum/stat"
 
@@ -216,7 +216,7 @@ func (r *refinement) outcomeBits() (bits float64) {
 // solveRound builds and solves the chain at plan's threshold. The rest of plan is a forecast.
 func (r *refinement) solveRound(ctx context.Context, plan round) error {
 	if r.footprint.bytes(plan.states, plan.moves) > collectedBytes {
-		runtime.GC() // so that this round takes the memory of the last, and not more beside it
+		debug.FreeOSMemory() // or the arrays of the last round would stay in memory beside these
 	}
 	b := r.newBuilder(plan)
 	c, err := b.build(ctx)
