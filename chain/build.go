@@ -3,6 +3,7 @@ package chain
 import (
 	"context"
 	"math"
+	"sync"
 	"sync/atomic"
 
 	"github.com/stabcheck/stabcheck/access"
@@ -96,9 +97,7 @@ func (b *builder) build(ctx context.Context) (*ageChain, error) {
 		if err := b.expand(ctx, batch); err != nil {
 			return nil, err
 		}
-		for _, piece := range batch {
-			b.merge(piece, done)
-		}
+		b.merge(batch)
 		states, moves := c.size()
 		if err := b.budget.check(b.footprint, states, moves); err != nil {
 			return nil, err
@@ -166,24 +165,42 @@ func (b *builder) addSteppers(wanted int) {
 	}
 }
 
-// merge numbers the states that a piece has discovered, and adds its rows to the chain.
-// The rows from waiting on are yet to be expanded.
-func (b *builder) merge(in *piece, waiting int) {
-	c, words := b.chain, b.chain.states.words
-	moves, states := len(c.to), len(c.reach)
-	k := 0
+// merge adds the rows of a batch to the chain. A second core copies their probabilities while this one numbers their targets.
+func (b *builder) merge(batch []*piece) {
+	c, states := b.chain, len(b.chain.reach)
+	copyProbabilities := func() {
+		for _, in := range batch {
+			c.p, c.reach = append(c.p, in.p...), append(c.reach, in.reach...)
+		}
+	}
+	var copying sync.WaitGroup
+	if len(batch) > 1 && b.pool.Workers() > 1 {
+		copying.Go(copyProbabilities)
+	} else {
+		copyProbabilities()
+	}
+	for _, in := range batch {
+		b.addTargets(in, states)
+		states += len(in.reach)
+		if b.prune != nil {
+			b.prune.merge(in, batch[len(batch)-1].end)
+		}
+	}
+	copying.Wait()
+}
+
+// addTargets numbers the states that a piece has discovered, and adds its rows after this many states.
+func (b *builder) addTargets(in *piece, states int) {
+	c, words, k := b.chain, b.chain.states.words, 0
 	for r, end := range in.moveEnds {
 		for ; k < end; k++ {
 			if in.to[k] < 0 {
 				in.to[k] = b.number(in.start+r, in.keys[k*words:][:words], in.codes[k])
 			}
 		}
-		c.first, c.runs = append(c.first, moves+end), append(c.runs, int32(states+in.reachEnds[r]))
+		c.first, c.runs = append(c.first, len(c.to)+end), append(c.runs, int32(states+in.reachEnds[r]))
 	}
-	c.to, c.p, c.reach = append(c.to, in.to...), append(c.p, in.p...), append(c.reach, in.reach...)
-	if b.prune != nil {
-		b.prune.merge(in, waiting)
-	}
+	c.to = append(c.to, in.to...)
 }
 
 // number returns the row of a state that was unknown when its batch began. If it still is, parent has discovered it.

@@ -152,3 +152,15 @@ func (c *columns) inflowsByBlock(out, x []float64, lo int) {
 		}
 	}
 }
+
+// feeder returns the predecessor that feeds v most under x, or v if none does.
+func (c *columns) feeder(x []float64, v int) int32 {
+	feeder, strongest := int32(v), 0.0
+	for e := c.first[v]; e < c.first[v+1]; e++ {
+		fed := x[c.from[e]] * c.p[e]
+		if fed > strongest {
+			feeder, strongest = c.from[e], fed
+		}
+	}
+	return feeder
+}

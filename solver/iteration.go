@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/stabcheck/stabcheck/internal/huge"
+	"github.com/stabcheck/stabcheck/internal/parallel"
 )
 
 const (
@@ -61,7 +62,7 @@ func (it iteration) solve(ctx context.Context, g *graph, flow []float64, stats *
 		if !watch.wantsRebalance(sweep, change) {
 			continue
 		}
-		moved, err := rebalance(ctx, g, flow, next)
+		moved, err := rebalance(ctx, g, flow, g.feeders(flow, next), parallel.Pool{Jobs: 1})
 		if err != nil {
 			return nil, err
 		}

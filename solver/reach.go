@@ -1,6 +1,11 @@
 package solver
 
-import "slices"
+import (
+	"context"
+	"slices"
+
+	"github.com/stabcheck/stabcheck/internal/parallel"
+)
 
 const (
 	// settlingSteps is how far the likeliest path is followed, in the hope that it ends in a closed class.
@@ -9,16 +14,21 @@ const (
 	reachWork = 8
 )
 
-// soleClosedClass marks the states of the closed class, if it can show cheaply that there is just one. Otherwise it returns nil.
+// soleClosedClass marks the states of the closed class, if it can show cheaply that there is just one. Otherwise it returns errUnsuited.
 //
 // If every state leads to some state, the root, then all that the root leads to is the only closed class.
 // Both searches go through the rows in order, which is several times faster than the jumps of Tarjan's algorithm.
-func (m Rows) soleClosedClass(start int) []bool {
+func (m Rows) soleClosedClass(ctx context.Context, start int, pool parallel.Pool) (class []bool, err error) {
 	root := m.likelyState(start)
-	if !m.allLeadTo(root) {
+	err = pool.Each(ctx, "", 2, func(_ context.Context, search int) error {
+		if search == 1 {
+			class = m.reachableFrom(root)
+		} else if !m.allLeadTo(root) {
+			return errUnsuited
+		}
 		return nil
-	}
-	return m.reachableFrom(root)
+	})
+	return class, err
 }
 
 // likelyState follows the likeliest moves from start.

@@ -52,11 +52,11 @@ func (m Rows) stationaryStaged(ctx context.Context, s Settings) (*Result, error)
 	if method != Auto && method != GaussSeidel || s.Rank == nil || len(m.To) < stagedMoves || len(m.To) > math.MaxInt32 {
 		return nil, errUnsuited
 	}
-	class := m.soleClosedClass(s.Start)
-	if class == nil {
-		return nil, errUnsuited
-	}
 	pool := parallel.Pool{Jobs: s.Jobs}
+	class, err := m.soleClosedClass(ctx, s.Start, pool)
+	if err != nil {
+		return nil, err
+	}
 	stripes, err := newStripes(ctx, m, class, pool)
 	if err != nil {
 		return nil, err
@@ -90,8 +90,7 @@ func newStaged(c *columns, pool parallel.Pool) *staged {
 		}
 	}
 	s.changes = make([]float64, len(s.tasks)-1)
-	room := len(c.ranks) // so that an iterate can serve as scratch space for the whole matrix
-	s.x, s.old, s.older = huge.Zeros[float64](n), huge.Make[float64](n, room), huge.Make[float64](n, room)
+	s.x, s.old, s.older = huge.Zeros[float64](n), huge.Zeros[float64](n), huge.Zeros[float64](n)
 	return s
 }
 
@@ -115,7 +114,7 @@ func (s *staged) solve(ctx context.Context, m Rows, settings Settings) (*Result,
 		if !s.store(pi) {
 			break
 		}
-		moved, err := rebalance(ctx, &graph{first: m.First, to: m.To, p: m.P}, pi, s.older[:len(pi)])
+		moved, err := s.rebalance(ctx, m, pi)
 		if err != nil {
 			return nil, cmp.Or(ctx.Err(), errUnsuited)
 		}
@@ -126,6 +125,21 @@ func (s *staged) solve(ctx context.Context, m Rows, settings Settings) (*Result,
 		sinceLeap = 0
 	}
 	return nil, errUnsuited
+}
+
+// rebalance is the function of that name for pi, which is the iterate as store writes it.
+func (s *staged) rebalance(ctx context.Context, m Rows, pi []float64) (float64, error) {
+	feeder := ownNumbers(m.size())
+	err := s.pool.Each(ctx, "", len(s.changes), func(_ context.Context, task int) error {
+		for v := s.tasks[task]; v < s.tasks[task+1]; v++ {
+			feeder[s.states[v]] = s.states[s.feeder(s.x, v)]
+		}
+		return nil
+	})
+	if err != nil {
+		return 0, err
+	}
+	return rebalance(ctx, &graph{first: m.First, to: m.To, p: m.P}, pi, feeder, s.pool)
 }
 
 // firstIterate returns a copy of the guess or, failing that, the flow from the start along the moves that ascend.
