@@ -15,9 +15,13 @@ const (
 	narrowProbability = 1e-11
 	// workPerState is what a state of the budget may cost in a sweep, in multiplications.
 	workPerState = 40
+	// solverWorkPerState is what it may cost in all the sweeps of all chains: about half a minute at the default.
+	solverWorkPerState = 3000
 	// rounds is the most chains that are solved.
 	rounds = 4
 )
+
+const depthDoesNotHelp = "deeper chains do not narrow it: the tolerance is near rounding, or the chain mixes very slowly or has classes with different costs"
 
 // deepen narrows the intervals with chains, each cut where the last one says that the tolerance is met.
 func (p *prover) deepen(ctx context.Context) error {
@@ -50,7 +54,7 @@ func (p *prover) deepen(ctx context.Context) error {
 		if err := p.narrowOnBox(ctx, c); err != nil {
 			return err
 		}
-		p.proof.Shortfall = "deeper chains do not narrow it: the tolerance is near rounding, or the chain mixes very slowly or has classes with different costs"
+		p.proof.Shortfall = depthDoesNotHelp
 		short := p.shortBy()
 		if short <= 1 || round > 0 && short > before/2 && short < math.Inf(1) {
 			break
@@ -73,7 +77,9 @@ func (p *prover) spendBudget(ctx context.Context, largest cut, settled []int) er
 			return err
 		}
 	}
-	if p.proof.States > 0 {
+	if p.depthIsEnough {
+		p.proof.Shortfall = depthDoesNotHelp
+	} else if p.proof.States > 0 {
 		p.proof.Shortfall = "a deeper chain would not fit the budget, or float64; allow more states and memory, or a wider tolerance"
 	}
 	return nil

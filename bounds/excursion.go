@@ -2,7 +2,6 @@ package bounds
 
 import (
 	"context"
-	"errors"
 	"math"
 	"slices"
 
@@ -10,7 +9,6 @@ import (
 
 	"github.com/stabcheck/stabcheck/chain"
 	"github.com/stabcheck/stabcheck/internal/tail"
-	"github.com/stabcheck/stabcheck/solver"
 )
 
 const (
@@ -215,8 +213,8 @@ func (r *regionProof) widthFrom(away *excursions) (width float64) {
 func (r *regionProof) boundExcursions(ctx context.Context) (*excursions, error) {
 	exit := r.region.exit
 	accuracy := min(max(r.region.roughExitRate()/10, finestAccuracy), roughestAccuracy)
-	solved, err := solver.Poisson(ctx, r.region.p, mat.NewDense(len(exit), 1, exit), accuracy)
-	if err != nil && !errors.Is(err, solver.ErrNotConverged) {
+	solved, err := r.potential(ctx, r.region.p, mat.NewDense(len(exit), 1, exit), accuracy)
+	if err != nil {
 		return nil, err
 	}
 	return r.excursionsFrom(ctx, mat.Col(nil, 0, solved.H)), ctx.Err()

@@ -94,6 +94,10 @@ type prover struct {
 	intervals  []Interval
 	tail       *tail.Bound // nil if there is none
 	proof      Proof
+	// workLeft is the multiplications that the solver may still make.
+	workLeft float64
+	// depthIsEnough says that most of the last chain's width came from its residuals and classes, and not from what it left out.
+	depthIsEnough bool
 	// unbounded says why an upper end is missing. uppers and lowers keep what alike loops share.
 	unbounded string
 	uppers    map[quantity]float64
@@ -110,6 +114,7 @@ func newProver(ctx context.Context, net *model.Network, s ProofSettings) (*prove
 		return nil, err
 	}
 	p := &prover{ProofSettings: s, net: net, oldest: make([]int, len(net.Loops)), uppers: map[quantity]float64{}, lowers: map[linkedQuantity]float64{}}
+	p.workLeft = solverWorkPerState * float64(max(s.Budget.States, chain.DefaultStates))
 	for _, figure := range []tail.Figure{tail.Cost, tail.Trace} {
 		for i := range net.Loops {
 			p.quantities = append(p.quantities, quantity{loop: i, figure: figure})

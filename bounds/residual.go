@@ -5,6 +5,7 @@ import (
 	"errors"
 	"math"
 
+	"github.com/james-bowman/sparse"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
@@ -61,11 +62,18 @@ func (p *prover) newPoisson(s space, c cut) *poisson {
 }
 
 func (e *poisson) solve(ctx context.Context) (*solver.Potential, error) {
-	h, err := solver.Poisson(ctx, e.space.Matrix(), e.f, e.accuracy)
-	if errors.Is(err, solver.ErrNotConverged) {
-		err = nil // enclose measures what any h is worth
+	return e.potential(ctx, e.space.Matrix(), e.f, e.accuracy)
+}
+
+// potential solves Poisson's equation as well as the work that is left allows. Its callers measure what any h is worth.
+func (p *prover) potential(ctx context.Context, moves *sparse.CSR, f *mat.Dense, accuracy float64) (*solver.Potential, error) {
+	const mostShare = 0.75 // so that a later chain has some
+	h, err := solver.PoissonWithin(ctx, moves, f, accuracy, mostShare*p.workLeft)
+	if err != nil && !errors.Is(err, solver.ErrNotConverged) {
+		return nil, err
 	}
-	return h, err
+	p.workLeft -= h.Work
+	return h, nil
 }
 
 // enclose turns any h and gains, right or wrong, into intervals that hold.
@@ -132,6 +140,9 @@ func (e *poisson) enclose(ctx context.Context, h *solver.Potential) ([]Interval,
 		intervals[k].Lower -= slack
 		intervals[k].Upper += slack
 	}
+	total := sumOf(intervals[:loops])
+	unmixed := floats.Sum(h.Most[:loops]) - floats.Sum(h.Least[:loops]) + 2*floats.Sum(epsilon[:loops])*weight
+	e.depthIsEnough = unmixed > (total.Upper-total.Lower)/2
 	return intervals, nil
 }
 

@@ -18,6 +18,8 @@ type Potential struct {
 	// Least and Most are the extremes, over the closed classes, of the long-run
 	// mean of each f. That mean is the gain in a class; elsewhere the gain is Least.
 	Least, Most []float64
+	// Work is about the multiplications that the sweeps took.
+	Work float64
 }
 
 // Poisson solves Poisson's equation on every state of the stochastic matrix p,
@@ -27,6 +29,12 @@ type Potential struct {
 // With [ErrNotConverged] it still returns its last iterate, for callers that
 // measure the residual themselves.
 func Poisson(ctx context.Context, p *sparse.CSR, f *mat.Dense, tolerance float64) (*Potential, error) {
+	return PoissonWithin(ctx, p, f, tolerance, iterationWork)
+}
+
+// PoissonWithin is [Poisson] for about so many multiplications at most. It makes a few dozen sweeps however little that is.
+func PoissonWithin(ctx context.Context, p *sparse.CSR, f *mat.Dense, tolerance, work float64) (*Potential, error) {
+	const fewestSweeps, mostSweeps = 40, 20_000
 	if p == nil || f == nil {
 		return nil, errors.New("there is no matrix")
 	}
@@ -47,7 +55,8 @@ func Poisson(ctx context.Context, p *sparse.CSR, f *mat.Dense, tolerance float64
 		return nil, err
 	}
 	s := &poisson{g: c.graph, f: f, width: width + 1, h: make([]float64, n*(width+1)), tolerance: tolerance}
-	s.sweeps = min(20_000, max(100, int(iterationWork/float64((len(s.g.to)+4*n)*s.width))))
+	sweepWork := float64((len(s.g.to) + 4*n) * s.width)
+	s.sweeps = int(min(mostSweeps, max(fewestSweeps, work/sweepWork)))
 	closed, transient := s.g.allClasses()
 
 	res := &Potential{Least: slices.Repeat([]float64{math.Inf(1)}, width), Most: slices.Repeat([]float64{math.Inf(-1)}, width)}
@@ -57,6 +66,7 @@ func Poisson(ctx context.Context, p *sparse.CSR, f *mat.Dense, tolerance float64
 		}
 	}
 	s.iterate(ctx, transient, res.Least)
+	res.Work = sweepWork * float64(s.visits) / float64(n)
 	res.H = mat.NewDense(n, s.width, s.h).Slice(0, n, 0, width).(*mat.Dense)
 	if err := ctx.Err(); err != nil {
 		return nil, err
@@ -86,6 +96,7 @@ type poisson struct {
 	width     int
 	tolerance float64
 	sweeps    int
+	visits    int // to a state, over all sweeps
 	stalled   bool
 }
 
@@ -126,6 +137,7 @@ func (s *poisson) iterate(ctx context.Context, states []int32, gain []float64) (
 	var changes []float64
 	step := 1.0
 	for sweep := 0; len(states) > 0; sweep++ {
+		s.visits += len(states)
 		change := 0.0
 		for at, v := range slices.Backward(states) {
 			if at%checkEvery == 0 && ctx.Err() != nil {
@@ -163,12 +175,24 @@ func (s *poisson) iterate(ctx context.Context, states []int32, gain []float64) (
 		if sweep >= window && step == 1 && gain == nil && change > slowFall*changes[sweep-window] {
 			step = shortStep
 		}
-		if sweep >= s.sweeps || sweep >= patience && change < 1 && change > noFall*changes[sweep-patience] {
+		if sweep >= s.sweeps || sweep >= patience && change < 1 && change > noFall*changes[sweep-patience] || isLevel(changes, s.sweeps) {
 			s.stalled = true
 			break
 		}
 	}
 	return drift
+}
+
+// isLevel reports whether the last changes are so alike that, at their rate, all the sweeps would not halve
+// them. The states then fall into nearly closed sets with different gains, which drift apart steadily.
+func isLevel(changes []float64, sweeps int) bool {
+	const window = 24
+	if len(changes) < window {
+		return false
+	}
+	last := changes[len(changes)-window:]
+	least, most := slices.Min(last), slices.Max(last)
+	return most < 1 && math.Log2(most/least)*float64(sweeps) < window
 }
 
 // backUp sets next to what the equation of state v makes of its row.
