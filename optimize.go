@@ -4,9 +4,9 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/stabcheck/stabcheck/access"
 	"github.com/stabcheck/stabcheck/bounds"
@@ -51,12 +51,15 @@ func Optimize(ctx context.Context, net *model.Network, opts Options) (*OptimizeR
 	o.res = &OptimizeResult{Schema: schema, Name: net.Name, Channels: net.Channels(), Estimated: !isKnown(net), Links: []MendedLink{}, Warnings: []string{}}
 	for _, loop := range net.Loops {
 		o.res.Loops = append(o.res.Loops, loop.Name)
+		o.res.HasPriorities = o.res.HasPriorities || loop.Priority != 0
 	}
 	for _, step := range []func(context.Context) error{o.checkAsGiven, o.findBest, o.prepareTrials, o.tunePriorities, o.findSchedule, o.rankLinks} {
 		if err := step(ctx); err != nil {
 			return nil, err
 		}
 	}
+	o.capBest()
+	o.res.Tuned.Warning, o.res.Schedule.Warning = o.drawbacks(o.res.Tuned.Design), o.scheduleDrawbacks()
 	return o.res, nil
 }
 
@@ -175,7 +178,6 @@ func (o *optimizer) tunePriorities(ctx context.Context) error {
 	}
 	if tuned := o.design(r); tuned.Saving > 0 {
 		o.res.Tuned = TunedTimers{tuned, priorities}
-		o.warnOfRequirements("the tuned priorities", tuned)
 	}
 	return nil
 }
@@ -185,8 +187,33 @@ func (o *optimizer) timersAreBest() bool {
 	return o.trials.start.Cost-o.trials.start.Noise <= float64(o.res.Best.Bound)
 }
 
-func (o *optimizer) warnOfRequirements(what string, d Design) {
-	if o.timers.Outcome == bounds.Pass && d.Outcome != bounds.Pass {
-		o.warn(fmt.Sprintf("check passes with the timers as they are, but not with %s: the search looks only at the total cost", what))
+// drawbacks says how a design is worse than the case as it stands, which is under its schedule if it has one.
+func (o *optimizer) drawbacks(d Design) string {
+	present, name := o.res.Timers, "the timers"
+	if o.res.Given != nil {
+		present, name = *o.res.Given, "the case's schedule"
 	}
+	var reasons []string
+	switch {
+	case d.Verdict == bounds.Unstable:
+		reasons = append(reasons, "it is unstable")
+	case d.Verdict != bounds.Stable:
+		reasons = append(reasons, "it is not shown to be stable")
+	case d.Outcome == bounds.Fail && present.Outcome != bounds.Fail:
+		reasons = append(reasons, "it fails a requirement, which the search does not look at")
+	case d.Outcome != bounds.Pass && present.Outcome == bounds.Pass:
+		reasons = append(reasons, "it leaves a requirement undecided, which the search does not look at")
+	}
+	isCure := d.Outcome == bounds.Pass && present.Outcome != bounds.Pass
+	if clearSaving(present.Cost, d.Cost) < 0 && !isCure {
+		reasons = append(reasons, "it costs more than "+name)
+	}
+	return strings.Join(reasons, ", and ")
+}
+
+func (o *optimizer) scheduleDrawbacks() string {
+	if len(o.res.Schedule.Frame) == 0 {
+		return ""
+	}
+	return o.drawbacks(o.res.Schedule.Design)
 }

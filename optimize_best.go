@@ -62,6 +62,25 @@ func (o *optimizer) estimateBest(ctx context.Context) error {
 	return nil
 }
 
+// capBest holds the best cost between its bound and the cost of each design, which is a policy too.
+func (o *optimizer) capBest() {
+	best := &o.res.Best
+	if o.fitted.Bursty() || !best.Bound.Finite() {
+		return
+	}
+	for _, d := range []Design{o.res.Timers, o.res.Tuned.Design, o.res.Schedule.Design} {
+		if d.Cost.Evidence != Converged {
+			continue
+		}
+		gap := max(0, d.Cost.Estimate-best.Bound) + d.Cost.Error
+		if best.Cost.Estimate.Finite() {
+			o.setBest(min(best.Cost.Estimate, d.Cost.Estimate), min(best.Cost.Error, gap))
+		} else if float64(gap) <= o.Tolerance*float64(d.Cost.Estimate) {
+			o.setBest(d.Cost.Estimate, gap)
+		}
+	}
+}
+
 // finestBestTolerance is about where rounding stops value iteration.
 const finestBestTolerance = 1e-8
 

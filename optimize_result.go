@@ -11,6 +11,8 @@ type OptimizeResult struct {
 	Channels int      `json:"channels"`
 	// Estimated reports that links were measured, and that every cost is for their estimates.
 	Estimated bool `json:"estimated"`
+	// HasPriorities reports that the network gives some loop a priority already.
+	HasPriorities bool `json:"has_priorities"`
 
 	// Timers is the network under the paper's timers, with its own priorities and without its schedule.
 	Timers Design `json:"timers"`
@@ -35,6 +37,8 @@ type Design struct {
 	Cost    Figure         `json:"cost"`
 	// Saving is the timers' cost less this one. It is 0 where that is within the errors of the two, and NaN where either is missing.
 	Saving Number `json:"saving"`
+	// Warning, for the priorities and the schedule that were found, says how the case would be the worse for them.
+	Warning string `json:"warning,omitempty"`
 }
 
 // BestPolicy is about the best of all policies that do not see the plants.

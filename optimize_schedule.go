@@ -14,8 +14,12 @@ import (
 
 // findSchedule takes the best of the frames that the search offers, and of the network's own.
 func (o *optimizer) findSchedule(ctx context.Context) error {
-	o.res.Schedule = FixedSchedule{Design{bounds.Undecided, bounds.Inconclusive, noFigure(), unknown()}, [][]string{}, unknown()}
+	o.res.Schedule = FixedSchedule{Design{Verdict: bounds.Undecided, Outcome: bounds.Inconclusive, Cost: noFigure(), Saving: unknown()}, [][]string{}, unknown()}
 	if o.noFrameCanDo() {
+		return nil
+	}
+	if slices.Contains(o.res.Loops, "idle") {
+		o.warn("no schedule was sought, since a loop is called idle, which in a schedule means no loop; rename it")
 		return nil
 	}
 	frames, err := tune.Frames(ctx, o.fitted, o.Seed, o.Effort, o.stage("searching for a schedule"))
@@ -45,10 +49,6 @@ func (o *optimizer) findSchedule(ctx context.Context) error {
 		}
 		o.res.Schedule.Frame = append(o.res.Schedule.Frame, names)
 	}
-	if slices.Contains(o.res.Loops, "idle") {
-		o.warn("a loop is called idle, which in a schedule means no loop; rename it, and run this again")
-	}
-	o.warnOfRequirements("the schedule", o.res.Schedule.Design)
 	return nil
 }
 

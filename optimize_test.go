@@ -192,3 +192,24 @@ func TestOptimizeRefusesAndStops(t *testing.T) {
 		}
 	}
 }
+
+// With too little effort for value iteration, a design that meets the lower bound still gives the best cost.
+func TestADesignThatMeetsTheBoundIsTheBest(t *testing.T) {
+	net := testnet.Random(t, rand.New(rand.NewPCG(1, 1)), 2, 2, 0.02, 0.25)
+	plant := testnet.Scalar(t, 1.3)
+	net.Loops[0].Plant, net.Loops[1].Plant = plant, plant
+	// Both bid for channel 1, though the first loop loses nothing by leaving it to the second.
+	for i, row := range [][]float64{{0.9, 0.9}, {0.9, 0.5}} {
+		for j, q := range row {
+			net.SetLink(i, j, model.KnownLink(q))
+		}
+	}
+	res := optimized(t, net, stabcheck.Options{Effort: 1e-6})
+	alone := 0.0
+	for age := range 200 {
+		alone += 0.9 * math.Exp(plant.Figures()[model.CostFigure].Log(age)+float64(age)*math.Log(0.1))
+	}
+	if best := res.Best.Cost; !(math.Abs(float64(best.Estimate)/(2*alone)-1) < 1e-7) {
+		t.Errorf("the best cost is %+v, not %v", best, 2*alone)
+	}
+}

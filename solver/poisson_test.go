@@ -1,6 +1,7 @@
 package solver
 
 import (
+	"errors"
 	"math"
 	"math/rand/v2"
 	"testing"
@@ -35,6 +36,19 @@ func TestPoisson(t *testing.T) {
 		}
 		if math.Abs(res.Least[0]-least) > 1e-8 || math.Abs(res.Most[0]-most) > 1e-8 {
 			t.Fatalf("gains %v to %v, want %v to %v, on %v", res.Least, res.Most, least, most, rows)
+		}
+	}
+}
+
+// Two pairs of states with different gains meet once in 1e9 slots, which no sweeps can bridge.
+func TestPoissonGivesUpEarlyOnNearlyClosedSets(t *testing.T) {
+	const rare, entries = 1e-9, 2 * (10 + 4*4)
+	p := matrixOf([][]float64{{0.5, 0.5 - rare, rare, 0}, {0.5, 0.5, 0, 0}, {rare, 0, 0.5, 0.5 - rare}, {0, 0, 0.5, 0.5}})
+	f := mat.NewDense(4, 1, []float64{1, 1, 1 + 1e-7, 1 + 1e-7})
+	for work, mostSweeps := range map[float64]float64{iterationWork: 100, 0: 41} {
+		res, err := PoissonWithin(t.Context(), p, f, 1e-12, work)
+		if !errors.Is(err, ErrNotConverged) || !(res.Work > 0 && res.Work <= mostSweeps*entries) {
+			t.Errorf("%v after %v sweeps, with the work %v", err, res.Work/entries, work)
 		}
 	}
 }

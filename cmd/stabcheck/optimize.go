@@ -5,6 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"path/filepath"
+	"strings"
 
 	"github.com/spf13/pflag"
 
@@ -58,13 +60,17 @@ Examples:
 			if err != nil {
 				return failure(err)
 			}
+			syntax := render.YAMLCase
+			if strings.EqualFold(filepath.Ext(operands[0]), ".json") {
+				syntax = render.JSONCase
+			}
 			if *lines != "" {
-				return writeLines(std, res, *lines)
+				return writeLines(std, res, *lines, syntax)
 			}
 			if a.format == "json" {
 				return offerCode(res), render.JSON(std.stdout, res)
 			}
-			return offerCode(res), render.OptimizeText(std.stdout, res)
+			return offerCode(res), render.OptimizeText(std.stdout, res, syntax)
 		}
 	},
 }
@@ -92,16 +98,26 @@ func (a *analysisFlags) optimize(ctx context.Context, std streams, operand strin
 }
 
 // writeLines prints one key of a case file, and keeps the warnings out of it.
-func writeLines(std streams, res *stabcheck.OptimizeResult, key string) (int, error) {
-	for _, warning := range res.Warnings {
-		std.complain(errors.New("warning: " + warning))
+func writeLines(std streams, res *stabcheck.OptimizeResult, key string, syntax render.CaseSyntax) (int, error) {
+	warn := func(text string) { std.complain(errors.New("warning: " + text)) }
+	for _, text := range res.Warnings {
+		warn(text)
 	}
-	text, design := render.PriorityLines(res), res.Tuned.Design
+	text, design := render.PriorityLines(res, syntax), res.Tuned.Design
 	if key == scheduleKey {
-		text, design = render.ScheduleLines(res), res.Schedule.Design
+		text, design = render.ScheduleLines(res, syntax), res.Schedule.Design
 	}
 	if text == "" {
 		return exitFailed, errors.New("no stable schedule was found; keep the timers, or add a channel")
+	}
+	if design.Warning != "" {
+		warn("this is the best that was found, but " + design.Warning)
+	}
+	if key == prioritiesKey && design.Saving == 0 {
+		warn("no priorities were found that save more than the noise, so these are the case's own")
+	}
+	if key == prioritiesKey && (res.Given != nil || res.HasPriorities) {
+		warn(render.PriorityAction(res))
 	}
 	_, err := io.WriteString(std.stdout, text)
 	return verdictCode(design.Verdict), err

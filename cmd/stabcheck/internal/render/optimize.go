@@ -14,7 +14,7 @@ import (
 const longestPaste = 60
 
 // OptimizeText writes the designs that were found, and the lines that put them in a case, for a terminal.
-func OptimizeText(w io.Writer, r *stabcheck.OptimizeResult) error {
+func OptimizeText(w io.Writer, r *stabcheck.OptimizeResult, syntax CaseSyntax) error {
 	var b bytes.Buffer
 	say(&b, r.Name+": "+estimatedDistanceText(r))
 	b.WriteByte('\n')
@@ -22,9 +22,12 @@ func OptimizeText(w io.Writer, r *stabcheck.OptimizeResult) error {
 	if r.Estimated && r.Timers.Cost.Estimate.Finite() {
 		say(&b, "Every cost is for the links as they were estimated.")
 	}
-	for _, section := range []func(*bytes.Buffer, *stabcheck.OptimizeResult){prioritiesText, scheduleText, mendedLinksText} {
-		section(&b, r)
+	if !r.Best.Bound.Finite() && r.Timers.Cost.Estimate.Finite() {
+		say(&b, "The best policy is not shown, since "+r.Best.Cost.Unproved+".")
 	}
+	prioritiesText(&b, r, syntax)
+	scheduleText(&b, r, syntax)
+	mendedLinksText(&b, r)
 	narrowList(&b, "warning: ", r.Warnings)
 	_, err := b.WriteTo(w)
 	return err
@@ -50,7 +53,7 @@ func distanceText(r *stabcheck.OptimizeResult) string {
 	case !timers.Estimate.Finite():
 		return fmt.Sprintf("the timers are %s, and their cost is not known.", r.Timers.Verdict)
 	case !r.Best.Bound.Finite():
-		return best.Unproved + "."
+		return savingText(r)
 	case best.Estimate.Finite() && timers.Estimate-best.Estimate <= best.Error+highest-timers.Estimate:
 		return "the timers are as good as any policy, to the accuracy of the figures."
 	case best.Estimate.Finite():
@@ -59,6 +62,20 @@ func distanceText(r *stabcheck.OptimizeResult) string {
 		return "how far the timers are from the best policy is not known."
 	}
 	return fmt.Sprintf("the timers cost at most %s%% more than the best policy.", rounded(100*max(0, highest/r.Best.Bound-1), 3, +1))
+}
+
+// savingText names the design that saves most, of those with no drawback.
+func savingText(r *stabcheck.OptimizeResult) string {
+	text, most := "nothing was found that clearly improves on the case.", stabcheck.Number(0)
+	offer := func(what string, d stabcheck.Design) {
+		isHarmless := d.Warning == "" || d.Verdict == r.Timers.Verdict && d.Verdict != bounds.Stable
+		if d.Saving > most && isHarmless {
+			text, most = fmt.Sprintf("%s %s of the timers' cost.", what, shareOf(d.Saving/r.Timers.Cost.Estimate)), d.Saving
+		}
+	}
+	offer("tuned priorities save", r.Tuned.Design)
+	offer("a fixed schedule saves", r.Schedule.Design)
+	return text
 }
 
 // reach returns the values that a figure's error or interval allows.
@@ -149,7 +166,7 @@ func figureEvidence(f stabcheck.Figure) string {
 	return "about " + within
 }
 
-func prioritiesText(b *bytes.Buffer, r *stabcheck.OptimizeResult) {
+func prioritiesText(b *bytes.Buffer, r *stabcheck.OptimizeResult, syntax CaseSyntax) {
 	if !r.Timers.Cost.Estimate.Finite() || len(r.Loops) == 1 {
 		return
 	}
@@ -158,16 +175,17 @@ func prioritiesText(b *bytes.Buffer, r *stabcheck.OptimizeResult) {
 		say(b, "No priorities were found that save more than the noise.")
 		return
 	}
-	action := "add this to the case"
-	if r.Given != nil {
-		action = "put this in place of the case's schedule"
+	saving := shareOf(r.Tuned.Saving / r.Timers.Cost.Estimate)
+	if r.Tuned.Warning == "" {
+		say(b, fmt.Sprintf("To save %s with priorities, %s:", saving, PriorityAction(r)))
+	} else {
+		say(b, fmt.Sprintf("One choice of priorities saves %s of the timers' cost, but %s. To use it all the same, %s:", saving, r.Tuned.Warning, PriorityAction(r)))
 	}
-	say(b, fmt.Sprintf("To save %s with priorities, %s:", shareOf(r.Tuned.Saving/r.Timers.Cost.Estimate), action))
-	paste(b, PriorityLines(r), "priorities")
+	paste(b, PriorityLines(r, syntax), "priorities")
 	noCureText(b, r, r.Tuned.Design, " To help one loop, raise its priority.")
 }
 
-func scheduleText(b *bytes.Buffer, r *stabcheck.OptimizeResult) {
+func scheduleText(b *bytes.Buffer, r *stabcheck.OptimizeResult, syntax CaseSyntax) {
 	b.WriteByte('\n')
 	switch {
 	case r.Schedule.ChannelsNeeded > stabcheck.Number(r.Channels):
@@ -180,25 +198,24 @@ func scheduleText(b *bytes.Buffer, r *stabcheck.OptimizeResult) {
 	case r.Given != nil && r.Given.Cost.Estimate == r.Schedule.Cost.Estimate:
 		say(b, "No schedule was found that beats the case's own.")
 		return
+	case r.Schedule.Warning != "":
+		say(b, "The best fixed schedule found is not advised: "+r.Schedule.Warning+". If you need one, --lines schedule prints it.")
+		return
 	case r.Given != nil:
 		say(b, "For a better fixed schedule, put this in place of the case's:")
 	default:
 		say(b, "For a fixed schedule in place of the timers, add this to the case:")
 	}
-	paste(b, ScheduleLines(r), "schedule")
+	paste(b, ScheduleLines(r, syntax), "schedule")
 	noCureText(b, r, r.Schedule.Design, "")
 }
 
-// noCureText says if check does not pass with a design, nor as the case stands. Where only the design stops it, there is a warning.
+// noCureText says if check does not pass with a design, unless the design has a warning of its own.
 func noCureText(b *bytes.Buffer, r *stabcheck.OptimizeResult, d stabcheck.Design, advice string) {
-	if r.Timers.Outcome == bounds.Pass || d.Outcome == bounds.Pass {
+	if d.Warning != "" || d.Outcome == bounds.Pass {
 		return
 	}
 	b.WriteByte('\n')
-	if d.Verdict != bounds.Stable {
-		say(b, fmt.Sprintf("With that, check still does not pass: the verdict is %s.", d.Verdict))
-		return
-	}
 	say(b, "With that, check still does not pass: the search looks only at the total cost, not at the requirements."+advice)
 }
 

@@ -1,6 +1,7 @@
 package render
 
 import (
+	"encoding/json"
 	"regexp"
 	"strconv"
 	"strings"
@@ -8,30 +9,65 @@ import (
 	"github.com/stabcheck/stabcheck"
 )
 
+// CaseSyntax is the language of a case file.
+type CaseSyntax int
+
+// Lines for a JSON case are a member with its comma, to go after the opening brace.
+const (
+	YAMLCase CaseSyntax = iota
+	JSONCase
+)
+
+// PriorityAction says where in the case the tuned priorities go.
+func PriorityAction(r *stabcheck.OptimizeResult) string {
+	switch {
+	case r.Given != nil && r.HasPriorities:
+		return "put this in place of the case's schedule and priorities"
+	case r.Given != nil:
+		return "put this in place of the case's schedule"
+	case r.HasPriorities:
+		return "put this in place of the case's priorities"
+	}
+	return "add this to the case"
+}
+
 // PriorityLines returns the lines of a case file that give its loops the tuned priorities.
-func PriorityLines(r *stabcheck.OptimizeResult) string {
+func PriorityLines(r *stabcheck.OptimizeResult, syntax CaseSyntax) string {
 	var items []string
 	for _, priority := range r.Tuned.Priorities {
 		items = append(items, strconv.FormatFloat(priority, 'g', -1, 64))
 	}
-	return flowList("priorities: ", items)
+	if syntax == JSONCase {
+		return flowList(`"priorities": `, items) + ",\n"
+	}
+	return flowList("priorities: ", items) + "\n"
 }
 
 // ScheduleLines returns those that give it the schedule, or "" if none was found.
-func ScheduleLines(r *stabcheck.OptimizeResult) string {
+func ScheduleLines(r *stabcheck.OptimizeResult, syntax CaseSyntax) string {
 	if len(r.Schedule.Frame) == 0 {
 		return ""
 	}
-	var b strings.Builder
-	b.WriteString("schedule:\n")
+	if syntax == JSONCase {
+		return "\"schedule\": [\n" + strings.Join(slotLines(r, "  ", jsonName), ",\n") + "],\n"
+	}
+	return "schedule:\n" + strings.Join(slotLines(r, "  - ", yamlName), "\n") + "\n"
+}
+
+func slotLines(r *stabcheck.OptimizeResult, prefix string, quote func(string) string) (lines []string) {
 	for _, row := range r.Schedule.Frame {
 		var items []string
 		for _, name := range row {
-			items = append(items, yamlName(name))
+			items = append(items, quote(name))
 		}
-		b.WriteString(flowList("  - ", items))
+		lines = append(lines, flowList(prefix, items))
 	}
-	return b.String()
+	return lines
+}
+
+func jsonName(name string) string {
+	quoted, _ := json.Marshal(name) // no string fails
+	return string(quoted)
 }
 
 var (
@@ -46,7 +82,7 @@ func yamlName(name string) string {
 	return strconv.Quote(name)
 }
 
-// flowList writes a YAML list in brackets after a prefix, wrapped to fit a terminal.
+// flowList writes a list in brackets after a prefix, wrapped to fit a terminal.
 func flowList(prefix string, items []string) string {
 	const indent = "     "
 	var b strings.Builder
@@ -62,5 +98,5 @@ func flowList(prefix string, items []string) string {
 		}
 		line += item
 	}
-	return b.String() + line + "]\n"
+	return b.String() + line + "]"
 }
