@@ -204,6 +204,7 @@ func TestADesignThatMeetsTheBoundIsTheBest(t *testing.T) {
 			net.SetLink(i, j, model.KnownLink(q))
 		}
 	}
+	net.Schedule = model.Frame{{1, 0}}
 	res := optimized(t, net, stabcheck.Options{Effort: 1e-6})
 	alone := 0.0
 	for age := range 200 {
