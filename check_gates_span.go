@@ -154,11 +154,20 @@ func (c *checker) acrossCorners(g *gate, s span, corners []figures) span {
 			s.reason = "at a confidence bound of the measured links, " + corner.reason
 		default:
 			// No accuracy at the other corner could make up for this.
-			outcome, s.reason = bounds.Inconclusive, "the measured links allow values on either side of the limit; send more packets"
+			outcome, s.reason = bounds.Inconclusive, "the measured links allow values on either side of the limit; "+c.narrowingAdvice()
 		}
 	}
 	if s.evidence != NoEvidence {
 		s.evidence = Statistical
 	}
 	return s
+}
+
+// narrowingAdvice says how to close the range that measured links leave open.
+func (c *checker) narrowingAdvice() string {
+	if !c.res.Fitted {
+		return "send more packets"
+	}
+	return "a longer log narrows that only slowly, as it must allow for bursts that it has not seen; leave more room, " +
+		"or judge a model alone by giving each link as {quality, burst}, from the command links"
 }
