@@ -86,7 +86,7 @@ func coinToss(t *testing.T, limit float64) (*model.Network, stabcheck.Options) {
 }
 
 func TestCloseRequirementsGetMoreEffort(t *testing.T) {
-	// The three looks have 3,500, 14,000 and 56,000 slots. The last, with its control variates, has a half-width of about 0.0015.
+	// The three looks have 3,500, 14,000 and 56,000 slots. The last, with its control variates, has a half-width of about 0.0004.
 	for limit, want := range map[float64]struct {
 		outcome      bounds.Outcome
 		fewest, most int
@@ -103,7 +103,7 @@ func TestCloseRequirementsGetMoreEffort(t *testing.T) {
 		}
 	}
 
-	net, opts := coinToss(t, 0.4505)
+	net, opts := coinToss(t, 0.4502)
 	if r := check(t, net, opts).Requirements[0]; r.Result != bounds.Inconclusive || !strings.Contains(r.Reason, "--effort") {
 		t.Errorf("too close: %+v", r)
 	}
