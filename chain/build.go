@@ -13,9 +13,9 @@ import (
 
 const (
 	// pieceMoves is the size of one core's task: long enough to be worth handing out, and short enough to stay in its cache.
-	pieceMoves = 2048
+	pieceMoves = 4096
 	// batchPieces is the most tasks between two merges.
-	batchPieces = 32
+	batchPieces = 16
 	// frontierShare is the inverse of the share of the waiting rows that a pruned chain
 	// expands at once. Rows of one batch pass no flow to one another, so it must be small.
 	frontierShare = 16
@@ -108,22 +108,35 @@ func (b *builder) build(ctx context.Context) (*ageChain, error) {
 
 // nextBatch shares out the next rows, from the given one on, among pieces of about equal work.
 func (b *builder) nextBatch(from int) []*piece {
-	c := b.chain
-	pieceRows := max(1, pieceMoves*from/(len(c.p)+1))
-	rows := c.rowCount() - from
+	rows := b.chain.rowCount() - from
 	if b.prune != nil {
 		rows = max(1, rows/frontierShare)
 	}
-	end := from + min(rows, batchPieces*pieceRows)
-	count := 0
-	for ; from < end; count++ {
+	done, end, count := from, from+rows, 0
+	for ; from < end && count < batchPieces; count++ {
 		if count == len(b.pieces) {
-			b.pieces = append(b.pieces, newPiece(min(len(c.to), 2*pieceMoves), c))
+			b.pieces = append(b.pieces, newPiece(min(len(b.chain.to), 2*pieceMoves), b.chain))
 		}
-		b.pieces[count].reset(from, min(from+pieceRows, end))
-		from += pieceRows
+		next := b.pieceEnd(done, from, end)
+		b.pieces[count].reset(from, next)
+		from = next
 	}
 	return b.pieces[:count]
+}
+
+// pieceEnd returns the row, up to end, at which a piece that begins at from has about pieceMoves, judging by the rows that are done.
+func (b *builder) pieceEnd(done, from, end int) int {
+	c := b.chain
+	if b.prune != nil || !c.censored {
+		return min(end, from+max(1, pieceMoves*done/(len(c.p)+1)))
+	}
+	// Nothing cuts a diagonal short of the caps, so rows differ widely in length, and that is known beforehand.
+	ages := b.steppers[0].slot.Age
+	for states := max(1, pieceMoves*len(c.reach)/(len(c.p)+1)); states > 0 && from < end; from++ {
+		c.ages(from, ages)
+		states -= 1 + max(0, c.room(ages))
+	}
+	return from
 }
 
 // expand fills in the pieces of a batch.

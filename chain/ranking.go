@@ -1,6 +1,15 @@
 package chain
 
-import "math"
+import (
+	"context"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/stabcheck/stabcheck/access"
+	"github.com/stabcheck/stabcheck/model"
+	"github.com/stabcheck/stabcheck/solver"
+)
 
 // A Gauss–Seidel sweep carries probability along a whole path if its states ascend in rank. So
 // the longer the paths that ascend, the fewer the sweeps.
@@ -28,7 +37,7 @@ func (c *ageChain) rankBySlowestLoop(earlier []Marginal) func(row int) int {
 		if len(m.Age) == 0 || m.Lumped {
 			continue
 		}
-		wait := mean(m.Age, func(age int) float64 { return math.Log(float64(age)) })
+		wait := meanAge(m)
 		if wait > longest {
 			slowest, longest = i, wait
 		}
@@ -36,6 +45,17 @@ func (c *ageChain) rankBySlowestLoop(earlier []Marginal) func(row int) int {
 	if slowest < 0 {
 		return c.rankByLastServed()
 	}
+	return c.rankByAgeOf(slowest)
+}
+
+func meanAge(m Marginal) (mean float64) {
+	for age, p := range m.Age {
+		mean += float64(age) * p
+	}
+	return mean
+}
+
+func (c *ageChain) rankByAgeOf(slowest int) func(row int) int {
 	ages := make([]int, len(c.caps))
 	word, shift := field(slowest)
 	return func(row int) int {
@@ -54,4 +74,31 @@ func sumOfAges(ages []int) (total int) {
 		total += age
 	}
 	return min(total, ageMask)
+}
+
+// rankByPilot finds the loop that waits longest in a capped chain, from one with far lower caps. It returns nil if that shows none.
+func (c *ageChain) rankByPilot(ctx context.Context, net *model.Network, policy access.Policy, s Settings) func(row int) int {
+	const (
+		worthMoves    = 100_000 // a smaller chain is solved in about the time of the pilot
+		lowerBy       = 8       // so that the pilot has about a sixty-fourth of the states, or fewer
+		leastPilotCap = 4       // below which every loop seems to wait as long
+		clearlyAbove  = 1.1     // loops that wait equally long take turns, which the usual order suits
+	)
+	limit := slices.Min(c.caps) / lowerBy
+	if len(c.p) < worthMoves || len(c.caps) < 2 || limit < leastPilotCap {
+		return nil
+	}
+	s.Solver, s.LawsOnly, s.Progress = solver.Auto, true, func(float64) {}
+	pilot, err := solveUnderCaps(ctx, net, policy, slices.Repeat([]int{limit}, len(c.caps)), s)
+	if err != nil {
+		return nil
+	}
+	var waits []float64
+	for _, m := range pilot.Loops {
+		waits = append(waits, meanAge(m))
+	}
+	if slices.Max(waits) < clearlyAbove*slices.Min(waits) {
+		return nil
+	}
+	return c.rankByAgeOf(floats.MaxIdx(waits))
 }

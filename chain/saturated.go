@@ -32,7 +32,9 @@ func solveUnderCaps(ctx context.Context, net *model.Network, policy access.Polic
 	if err != nil {
 		return nil, err
 	}
-	return c.solve(ctx, solver.Settings{Method: s.Solver, Bytes: s.Budget.Bytes, Tolerance: solverError, Jobs: s.Jobs, Progress: s.Progress}, s.Budget)
+	return c.solve(ctx, solver.Settings{
+		Method: s.Solver, Bytes: s.Budget.Bytes, Tolerance: solverError, Jobs: s.Jobs, Progress: s.Progress, Rank: c.rankByPilot(ctx, net, policy, s),
+	}, s.Budget)
 }
 
 // solveSaturated solves the paper's truncation.

@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/stabcheck/stabcheck/access"
+	"github.com/stabcheck/stabcheck/internal/huge"
 )
 
 // manyWords is the size of one state's outcomes, in words, from which they might alone break the budget.
@@ -28,8 +29,8 @@ type piece struct {
 // newPiece makes room for a number of moves of a chain.
 func newPiece(moves int, c *ageChain) *piece {
 	return &piece{
-		keys: make([]uint64, 0, moves*c.states.words), codes: make([]uint64, 0, moves),
-		to: make([]int32, 0, moves), p: make([]float64, 0, moves), reach: make([]float64, 0, moves),
+		keys: huge.Make[uint64](0, moves*c.states.words), codes: huge.Make[uint64](0, moves),
+		to: huge.Make[int32](0, moves), p: huge.Make[float64](0, moves), reach: huge.Make[float64](0, moves),
 	}
 }
 
@@ -50,7 +51,9 @@ type stepper struct {
 	channel []int
 	sent    []packet
 	aging   []uint64 // what a slot with no delivery adds to a key
+	ticks   []int    // and to each age
 	key     []uint64
+	senders []int // along a diagonal
 
 	out *piece
 	// The outcomes of the state in hand are the moves of out from base on. If allLost, nothing arrives in the last.
@@ -75,6 +78,7 @@ func newStepper(r *rules, policy access.Policy) *stepper {
 	for i, limit := range r.chain.caps {
 		word, shift := field(i)
 		s.aging[word] |= uint64(min(limit, 1)) << shift
+		s.ticks = append(s.ticks, min(limit, 1))
 	}
 	if r.prune != nil {
 		s.filter = newLossFilter(r.prune, r.links)
