@@ -115,7 +115,7 @@ func (b *builder) nextBatch(from int) []*piece {
 	done, end, count := from, from+rows, 0
 	for ; from < end && count < batchPieces; count++ {
 		if count == len(b.pieces) {
-			b.pieces = append(b.pieces, newPiece(min(len(b.chain.to), 2*pieceMoves), b.chain))
+			b.pieces = append(b.pieces, newPiece(min(cap(b.chain.to), 2*pieceMoves), b.chain))
 		}
 		next := b.pieceEnd(done, from, end)
 		b.pieces[count].reset(from, next)

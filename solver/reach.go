@@ -4,6 +4,7 @@ import (
 	"context"
 	"slices"
 
+	"github.com/stabcheck/stabcheck/internal/huge"
 	"github.com/stabcheck/stabcheck/internal/parallel"
 )
 
@@ -55,7 +56,7 @@ func (m Rows) allLeadTo(root int) bool {
 		}
 		return leads[v]
 	}
-	var open []int32
+	open := huge.Make[int32](0, m.size())
 	for v := range int32(m.size()) {
 		if !stepsToMarked(v) {
 			open = append(open, v)
