@@ -115,7 +115,11 @@ func (b *builder) nextBatch(from int) []*piece {
 	done, end, count := from, from+rows, 0
 	for ; from < end && count < batchPieces; count++ {
 		if count == len(b.pieces) {
-			b.pieces = append(b.pieces, newPiece(min(cap(b.chain.to), 2*pieceMoves), b.chain))
+			room := 2 * pieceMoves
+			if count == 0 {
+				room = 0 // a small chain never fills one piece
+			}
+			b.pieces = append(b.pieces, newPiece(room, b.chain))
 		}
 		next := b.pieceEnd(done, from, end)
 		b.pieces[count].reset(from, next)

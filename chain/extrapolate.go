@@ -37,6 +37,29 @@ type tailTerm struct {
 	power    int
 	sum      float64
 	rounding float64 // relative, of sum
+	// beyond is the part of sum from the ages past each depth, with the term scaled as in logScale.
+	beyond [len(fitDepths)]float64
+}
+
+// logScale returns the logarithm of the factor that makes the term about as large as the last entry of a law.
+func (b tailTerm) logScale(mu []float64) float64 {
+	last := float64(len(mu) - 1)
+	return math.Log(mu[len(mu)-1]) - last*b.logRatio - float64(b.power)*math.Log(last)
+}
+
+// setBeyond finds what the terms of one ratio add past the end of mu, which is cut at a depth.
+// The closed form covers every age, so those where the law is known are taken out again.
+func setBeyond(terms *[mostPowers]tailTerm, depth int, mu []float64, logF []float64) {
+	var known [mostPowers]float64
+	logScale := terms[0].logScale(mu)
+	for t := range mu {
+		x, product := float64(t), terms[0].at(t, logScale+logF[t])
+		known[0], known[1], known[2] = known[0]+product, known[1]+x*product, known[2]+x*(x-1)*product
+	}
+	for power := range terms {
+		b := &terms[power]
+		b.beyond[depth] = (b.sum*math.Exp(logScale) - known[power]) / math.Pow(float64(len(mu)-1), float64(power))
+	}
 }
 
 // at returns the term at age t, times exp(logScale).
@@ -73,11 +96,25 @@ func bestFit(mu []float64, logF func(int) float64, terms [][mostPowers]tailTerm,
 	// A fit that is wrong in kind drifts on as it does between the depths, for as long as the slowest term lives.
 	best, life := noFit(), 1/(1-growth)
 	drift := 1 + life/((fitDepths[0]-fitDepths[2])*float64(len(mu)))
+	logs := make([]float64, len(mu))
+	for t := range logs {
+		logs[t] = logF(t)
+	}
+	var laws [len(fitDepths)][]float64
+	var means [len(fitDepths)]float64
+	for depth, share := range fitDepths {
+		laws[depth] = mu[:int(share*float64(len(mu)-1))+1]
+		means[depth] = mean(laws[depth], func(t int) float64 { return logs[t] })
+		for k := range terms {
+			setBeyond(&terms[k], depth, laws[depth], logs)
+		}
+	}
 	for _, set := range termSets(terms, mostPowers) {
 		var fits [len(fitDepths)]Figure
 		spread := 0.0
-		for k, share := range fitDepths {
-			fits[k] = meanWithFit(mu[:int(share*float64(len(mu)-1))+1], logF, set)
+		for k, law := range laws {
+			fits[k] = fittedTail(law, k, set)
+			fits[k].Value += means[k]
 			spread = max(spread, math.Abs(fits[k].Value-fits[0].Value))
 		}
 		f := Figure{fits[0].Value, fits[0].Error + tailSafety*drift*spread}
@@ -93,7 +130,7 @@ func termsOf(ratio float64, m model.GeometricSum) (terms [mostPowers]tailTerm) {
 	const nearlyPerfect = 0.01
 	ratioError, meanAge := epsilon/max(ratio, nearlyPerfect), m.Moments[1]/m.Moments[0]
 	for power, sum := range m.Moments {
-		terms[power] = tailTerm{math.Log(ratio), power, sum, m.RelativeError + float64(power+1)*ratioError*meanAge}
+		terms[power] = tailTerm{logRatio: math.Log(ratio), power: power, sum: sum, rounding: m.RelativeError + float64(power+1)*ratioError*meanAge}
 	}
 	return terms
 }
@@ -111,16 +148,16 @@ func termSets(terms [][mostPowers]tailTerm, most int) (sets [][]tailTerm) {
 	return sets
 }
 
-// meanWithFit returns the mean of f over mu, continued by the sum of terms that
-// passes through its last entries. The error is that of rounding alone.
-func meanWithFit(mu []float64, logF func(int) float64, terms []tailTerm) Figure {
+// fittedTail returns what a mean gains if mu, which is cut at a depth, is continued by the
+// sum of terms that passes through its last entries. The error is that of rounding alone.
+func fittedTail(mu []float64, depth int, terms []tailTerm) Figure {
 	last, n := len(mu)-1, len(terms)
 	step := max(1, last/8)
 	// Each equation is divided by μ(t), and each term by its size at the last age, so that all entries are near 1.
 	system := mat.NewDense(n, n, nil)
 	logScales := make([]float64, n)
 	for k, b := range terms {
-		logScales[k] = math.Log(mu[last]) - float64(last)*b.logRatio - float64(b.power)*math.Log(float64(last))
+		logScales[k] = b.logScale(mu)
 		for row := range n {
 			t := last - row*step
 			system.Set(row, k, b.at(t, logScales[k]-math.Log(mu[t])))
@@ -130,16 +167,10 @@ func meanWithFit(mu []float64, logF func(int) float64, terms []tailTerm) Figure 
 	if err := weights.SolveVec(system, mat.NewVecDense(n, slices.Repeat([]float64{1}, n))); err != nil {
 		return notComputed()
 	}
-	f := Figure{Value: mean(mu, logF)}
+	var f Figure
 	for k, b := range terms {
-		// The closed form covers every age, so those where the law is known are taken out again.
-		whole := b.sum * math.Exp(logScales[k])
-		rest := whole
-		for t := range mu {
-			rest -= b.at(t, logScales[k]+logF(t))
-		}
-		f.Value += weights.AtVec(k) * rest
-		f.Error += math.Abs(weights.AtVec(k)*whole) * b.rounding
+		f.Value += weights.AtVec(k) * b.beyond[depth]
+		f.Error += math.Abs(weights.AtVec(k)*b.sum*math.Exp(logScales[k])) * b.rounding
 	}
 	return f
 }

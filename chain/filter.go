@@ -80,7 +80,7 @@ func (f *lossFilter) take(row int, reach float64, ages, channel []int) {
 		case j == access.Idle:
 			waiting++
 			idle.consider(i, f.ownHarm(i, ages[i]))
-		default:
+		case f.links.rows[i][j].extraLoss > 0:
 			displaced.consider(i, f.ownHarm(i, ages[i])*min(1, displacedSlots*f.links.rows[i][j].extraLoss))
 		}
 	}
