@@ -16,7 +16,7 @@ const (
 	// workPerState is what a state of the budget may cost in a sweep, in multiplications.
 	workPerState = 40
 	// solverWorkPerState is what it may cost in all the sweeps of all chains: about half a minute at the default.
-	solverWorkPerState = 3000
+	solverWorkPerState = 2400
 	// rounds is the most chains that are solved.
 	rounds = 4
 )

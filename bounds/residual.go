@@ -67,7 +67,7 @@ func (e *poisson) solve(ctx context.Context) (*solver.Potential, error) {
 
 // potential solves Poisson's equation as well as the work that is left allows. Its callers measure what any h is worth.
 func (p *prover) potential(ctx context.Context, moves *sparse.CSR, f *mat.Dense, accuracy float64) (*solver.Potential, error) {
-	const mostShare = 0.75 // so that a later chain has some
+	const mostShare = 0.5 // so that a later chain has some
 	h, err := solver.PoissonWithin(ctx, moves, f, accuracy, mostShare*p.workLeft)
 	if err != nil && !errors.Is(err, solver.ErrNotConverged) {
 		return nil, err

@@ -11,6 +11,9 @@ import (
 	"gonum.org/v1/gonum/mat"
 )
 
+// rowFetch is the multiplications that fetching a row of h from memory is worth. It is most of a sweep for a single f.
+const rowFetch = 8
+
 // Potential solves Poisson's equation, f + Ph − h = gain, for several f at once.
 type Potential struct {
 	// H has a row for each state, and a column for each f.
@@ -29,7 +32,7 @@ type Potential struct {
 // With [ErrNotConverged] it still returns its last iterate, for callers that
 // measure the residual themselves.
 func Poisson(ctx context.Context, p *sparse.CSR, f *mat.Dense, tolerance float64) (*Potential, error) {
-	return PoissonWithin(ctx, p, f, tolerance, iterationWork)
+	return PoissonWithin(ctx, p, f, tolerance, rowFetch*iterationWork)
 }
 
 // PoissonWithin is [Poisson] for about so many multiplications at most. It makes a few dozen sweeps however little that is.
@@ -55,7 +58,7 @@ func PoissonWithin(ctx context.Context, p *sparse.CSR, f *mat.Dense, tolerance, 
 		return nil, err
 	}
 	s := &poisson{g: c.graph, f: f, width: width + 1, h: make([]float64, n*(width+1)), tolerance: tolerance}
-	sweepWork := float64((len(s.g.to) + 4*n) * s.width)
+	sweepWork := float64((len(s.g.to) + 4*n) * (s.width + rowFetch))
 	s.sweeps = int(min(mostSweeps, max(fewestSweeps, work/sweepWork)))
 	closed, transient := s.g.allClasses()
 

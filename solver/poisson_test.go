@@ -42,7 +42,7 @@ func TestPoisson(t *testing.T) {
 
 // Two pairs of states with different gains meet once in 1e9 slots, which no sweeps can bridge.
 func TestPoissonGivesUpEarlyOnNearlyClosedSets(t *testing.T) {
-	const rare, entries = 1e-9, 2 * (10 + 4*4)
+	const rare, entries = 1e-9, (2 + rowFetch) * (10 + 4*4)
 	p := matrixOf([][]float64{{0.5, 0.5 - rare, rare, 0}, {0.5, 0.5, 0, 0}, {rare, 0, 0.5, 0.5 - rare}, {0, 0, 0.5, 0.5}})
 	f := mat.NewDense(4, 1, []float64{1, 1, 1 + 1e-7, 1 + 1e-7})
 	for work, mostSweeps := range map[float64]float64{iterationWork: 100, 0: 41} {
