@@ -110,7 +110,7 @@ func (r *reader) burstFile(net *model.Network, v value) ([][]datafile.Number, er
 	if err != nil {
 		return nil, err
 	}
-	table, err := linkfile.ReadBursts(data, sheet, net)
+	table, err := linkfile.ReadBursts(data, sheet, r.linksAreFromFile, net)
 	if err != nil {
 		return nil, v.errorf("%s: %v", path, err)
 	}

@@ -110,10 +110,11 @@ type reader struct {
 	files   map[string][]byte
 	entries int // of all the plants' matrices so far
 	// slot is the case's key of that name, in seconds, or 0.
-	slot       float64
-	slotPlace  value
-	loopPlaces []object // the entry of the file that each loop comes from
-	fadings    map[string]*model.Fading
+	slot             float64
+	slotPlace        value
+	loopPlaces       []object // the entry of the file that each loop comes from
+	fadings          map[string]*model.Fading
+	linksAreFromFile bool
 	// described has the links that are more than a number, by loop and channel.
 	described map[[2]int]model.Link
 	logs      map[string]model.Link // by their origins

@@ -231,6 +231,9 @@ func TestCancelled(t *testing.T) {
 func FuzzParse(f *testing.F) {
 	f.Add(base)
 	f.Add(edited("W: 2", "W: &w \"[2 2]\"\n    time: continuous\n    sample_time: 0.1", "Q: 1", "<<: {Q: *w}", baseLinks, "links: [&r [0, 1, 0.5, 1/2, 5%, 0,\n 0, 1], *r]\n"))
+	f.Add(edited(baseLinks, "links: [[{quality: 0.9, burst: 3}, {gemodel: 1% 30%}, 0.5], [{fading: f, delivery: [1, 0]}, {transition: [[0, 1], [1, 0]], delivery: [1, 0.5]}, 1]]\n"+
+		"fading: {f: [[0.9, 0.1], [0.5, 0.5]]}\nbursts: 2\nschedule: [[left, idle, right]]\nslot: 10ms\npriorities: [2, 1]\n"))
+	f.Add(edited("W: 2", "W: 2\n    G: [0, 1]\n    gain: [[1, 1]]", "name: left", "name: left, delay: 2, require: {rms: {x1: 3}}"))
 	f.Fuzz(func(t *testing.T, text string) {
 		if strings.Contains(text, "file") || strings.Contains(text, "/dev") {
 			t.Skip("only the text is fuzzed")

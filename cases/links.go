@@ -19,6 +19,7 @@ func (r *reader) links(net *model.Network, v value, entries []object) error {
 		return entries[own].get("links").errorf("the case has links on line %d too; give them in one place", v.line)
 	case r.opts.Links != "" || v.is(yaml.ScalarNode) || v.is(yaml.MappingNode):
 		r.warnOfReplacedBursts(v, entries)
+		r.linksAreFromFile = true
 		return r.linkFile(net, v, entries)
 	case r.opts.LinksWith != "":
 		return fmt.Errorf("%s says how to read a file of links, and the case names none; add --links FILE", linksWith)

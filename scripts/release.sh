@@ -14,7 +14,7 @@ for target; do
 	mkdir "$stage/$name"
 	CGO_ENABLED=0 GOOS=${target%/*} GOARCH=${target#*/} go build -trimpath -o "$stage/$name/" \
 		-ldflags "-s -w -X github.com/stabcheck/stabcheck/cmd/stabcheck/internal/release.version=$version" ./cmd/stabcheck
-	cp -R README.md docs scripts/sweep.sbatch "$stage/$name"
+	cp -R README.md CONTRIBUTING.md docs examples scripts/sweep.sbatch "$stage/$name"
 	tar -C "$stage" -czf "$stage/$name.tar.gz" "$name"
 	mv "$stage/$name.tar.gz" dist/
 	echo "dist/$name.tar.gz"

@@ -27,7 +27,8 @@ func ParseBurst(text string) (datafile.Number, error) {
 // ReadBursts reads the mean burst of each link of net from a CSV file or a sheet. The table has a row for
 // each loop and a column for each channel, and at most one more of each, which must name all the
 // channels or all the loops. Nothing else is allowed, so no column can be taken for another.
-func ReadBursts(data []byte, sheet string, net *model.Network) ([][]datafile.Number, error) {
+// reordered says that the channels came from a file, and so may not stand as their author saw them.
+func ReadBursts(data []byte, sheet string, reordered bool, net *model.Network) ([][]datafile.Number, error) {
 	names := loopNames(net)
 	g, err := readGrid(data, sheet, names, net.Channels() > 1)
 	if err != nil {
@@ -43,6 +44,9 @@ func ReadBursts(data []byte, sheet string, net *model.Network) ([][]datafile.Num
 		if _, err := placesOf(g, g.Rows[0], "channel", func(c datafile.Cell) int { return headedChannel(net, c) }); err == nil {
 			return nil, g.Errorf(g.Rows[0][0], "this row names the channels, so a loop has no row; add it, or label the rows with the loops' names")
 		}
+	}
+	if reordered && headings == 0 && channels > 1 {
+		return nil, fmt.Errorf("the links come from a file, whose channels may have been sorted or picked; add a first row that names them, from %s", datafile.List(net.ChannelNames))
 	}
 	rows := g.Rows[headings:]
 	loopOf, channelOf := inOrder(loops), inOrder(channels)

@@ -122,6 +122,6 @@ func TestTraceIsNeverRoundedUp(t *testing.T) {
 
 func TestChannelNumbersAreNoBursts(t *testing.T) {
 	net := &model.Network{Loops: []model.Loop{{Name: "left"}, {Name: "right"}}, Links: [][]float64{{1, 1}, {1, 1}}, ChannelNames: []string{"11", "15"}}
-	_, err := ReadBursts([]byte("11,15\n3,3"), "", net)
+	_, err := ReadBursts([]byte("11,15\n3,3"), "", false, net)
 	wantError(t, "a missing row", err, "names the channels")
 }

@@ -23,6 +23,10 @@ func SweepText(w io.Writer, r *stabcheck.SweepResult) error {
 		header = append(header, axis.Parameter)
 	}
 	header = append(header, "verdict", "result", "evidence", "cost", "growth", "margin")
+	limits := sweptLimits(r)
+	for _, l := range limits {
+		header = append(header, l.heading)
+	}
 	// Loops share a column, which has the greatest of their values. Past a few, only CSV and JSON have them.
 	const mostRMS = 8
 	rms := sweptRMSColumns(r, func(_, signal string) string { return "RMS " + signal })
@@ -31,10 +35,6 @@ func SweepText(w io.Writer, r *stabcheck.SweepResult) error {
 	}
 	for _, column := range rms {
 		header = append(header, column.heading)
-	}
-	limits := sweptLimits(r)
-	for _, l := range limits {
-		header = append(header, l.heading)
 	}
 	t := newTable(len(r.Axes)+3, header...)
 	t.keyColumns = len(r.Axes)
@@ -48,11 +48,11 @@ func SweepText(w io.Writer, r *stabcheck.SweepResult) error {
 			cost = "infinite"
 		}
 		row = append(row, string(p.Verdict), outcomeText(p.Outcome), string(p.Cost.Evidence), cost, digits(p.Growth, apart(p.Growth, 1, 4)), digits(p.Margin, 4))
-		for _, column := range rms {
-			row = append(row, digits(column.figures[k].Estimate, earned(column.figures[k], 4)))
-		}
 		for _, l := range limits {
 			row = append(row, l.cell(k))
+		}
+		for _, column := range rms {
+			row = append(row, digits(column.figures[k].Estimate, earned(column.figures[k], 4)))
 		}
 		t.add(row...)
 		for _, text := range []string{p.Error, p.Cost.Doubt} {
