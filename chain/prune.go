@@ -137,6 +137,8 @@ func sum(x []float64) (total float64) {
 // leak holds the rates at which a solved chain drops losses, and drops harm.
 type leak struct {
 	dropped, harm float64
+	// knownHarm is the part of the harm that is dropped from rows which the round before has weighed.
+	knownHarm float64
 	// misweighed says that most of the harm was dropped from states that proved far likelier than was thought.
 	misweighed bool
 	// shares says how much of the harm each loop bears.
@@ -163,6 +165,9 @@ func (p *pruner) leak(pi []float64, classes int) leak {
 			l.dropped, harm = l.dropped+weight*d.chance, harm+weight*d.harm
 		}
 		l.harm += harm
+		if p.rows[row].known {
+			l.knownHarm += harm
+		}
 		for i, share := range p.sharesOf(row) {
 			l.shares[i] += harm * float64(share)
 		}

@@ -27,6 +27,9 @@ const (
 	// driftSafety widens the error that the latest drift would cause. Drift dies
 	// down with depth, so only a share of the one before counts, in case the factor has merely paused.
 	driftSafety, olderDriftShare = 2, 0.5
+	// Equal steps leave a mixChange of about usualMixChange, which the drift allows for. Each unit
+	// beyond it puts mixDoubt of the correction in doubt. Random fleets have needed up to 0.5.
+	usualMixChange, mixDoubt = 0.12, 0.8
 	// A correction makes an error between leastImprovement and mostImprovement times smaller, as a rule. These serve only for planning.
 	leastImprovement, mostImprovement = 12, 34
 )
@@ -41,12 +44,12 @@ var loopDoubt, totalDoubt = doubt{0.05, 2.5}, doubt{0.05, 0.7}
 
 // roundFigures are the uncorrected figures of one round.
 type roundFigures struct {
-	harm           float64
-	loopHarm       []float64
-	values         [][]float64 // by loop and figure
-	total          float64
-	noise          float64 // relative, of every value
-	floor, classes int
+	harm, knownHarm float64
+	loopHarm        []float64
+	values          [][]float64 // by loop and figure
+	total           float64
+	noise           float64 // relative, of every value
+	floor, classes  int
 }
 
 // mayCorrect reports whether the figures are of a kind that can be corrected. The factor keeps changing near a critical link,
@@ -57,7 +60,7 @@ func (r *refinement) mayCorrect() bool {
 
 // remember adds this round's figures to those that can be compared with them.
 func (a *assessment) remember() {
-	now := roundFigures{harm: a.now.harm, total: a.sol.Cost.Value, noise: a.noise, floor: a.now.floor, classes: a.sol.Classes}
+	now := roundFigures{harm: a.now.harm, knownHarm: a.leak.knownHarm, total: a.sol.Cost.Value, noise: a.noise, floor: a.now.floor, classes: a.sol.Classes}
 	for i, m := range a.sol.Loops {
 		now.loopHarm = append(now.loopHarm, now.harm*(ownHarmShare*a.leak.shares[i]+(1-ownHarmShare)/float64(len(a.sol.Loops))))
 		now.values = append(now.values, make([]float64, len(m.Figures)))
@@ -121,6 +124,17 @@ func richardson(rounds []roundFigures, t trend, point func(roundFigures) (value,
 	}
 }
 
+// mixChange returns how much the harm that is left differs in kind from the harm that showed the factor, from 0 to about 1.
+//
+// Rows that the round before has weighed drop only losses below the threshold. New rows go by a guess, and drop greater ones too.
+// The two kinds have different factors. After a long step most harm is of new rows, and a short step then wins back little else.
+// So the factor seems steady, and yet is not that of the harm that is left.
+func mixChange(rounds []roundFigures) float64 {
+	before, now := rounds[len(rounds)-2], rounds[len(rounds)-1]
+	knownOfWon := (before.knownHarm - now.knownHarm) / (before.harm - now.harm)
+	return math.Abs(now.knownHarm/now.harm - knownOfWon)
+}
+
 // typicalError returns the root mean square of the corrections' errors, each as a share of its size.
 func typicalError(corrections [][]correction) float64 {
 	squares, count := 0.0, 0.0
@@ -133,8 +147,9 @@ func typicalError(corrections [][]correction) float64 {
 }
 
 // doubted completes the error of a correction. It returns none if that would not lessen the error of truncation.
-func (c correction) doubted(d doubt, typical, widening, truncation float64) correction {
-	c.err = widening*max(c.err, c.size*max(d.least, d.typical*typical)) + c.noise
+func (c correction) doubted(d doubt, typical, widening, mix, truncation float64) correction {
+	drifted := widening * max(c.err, c.size*max(d.least, d.typical*typical))
+	c.err = max(drifted, mixDoubt*(mix-usualMixChange)*c.size) + c.noise
 	if !(c.err < truncation) {
 		return correction{err: truncation}
 	}
@@ -157,8 +172,9 @@ func (a *assessment) correct() {
 		}
 	}
 	typical, widening := typicalError(corrections), max(1, math.Sqrt(math.Sqrt(steadyMoves/a.now.moves)))
+	mix := mixChange(rounds)
 	total := richardson(rounds, a.total, func(r roundFigures) (float64, float64) { return r.total, r.harm })
-	total = total.doubted(totalDoubt, typical, widening, a.total.truncation)
+	total = total.doubted(totalDoubt, typical, widening, mix, a.total.truncation)
 	if total.shift == 0 {
 		return
 	}
@@ -168,7 +184,7 @@ func (a *assessment) correct() {
 				corrections[i][k].err = t.truncation
 				continue
 			}
-			corrections[i][k] = corrections[i][k].doubted(loopDoubt, typical, widening, t.truncation)
+			corrections[i][k] = corrections[i][k].doubted(loopDoubt, typical, widening, mix, t.truncation)
 		}
 	}
 	reconcile(corrections, total.shift)

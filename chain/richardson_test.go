@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/stabcheck/stabcheck/access"
+	"github.com/stabcheck/stabcheck/cases"
 	"github.com/stabcheck/stabcheck/chain"
 	"github.com/stabcheck/stabcheck/internal/testnet"
 	"github.com/stabcheck/stabcheck/model"
@@ -33,7 +34,7 @@ func uncorrectedCost(net *model.Network, sol *chain.Solution) (cost float64) {
 
 // Each pair of loops has a channel to itself, and takes turns on it.
 func TestCorrectionAgainstAClosedForm(t *testing.T) {
-	const loops, q, tolerance = 6, 0.8, 1e-5
+	const loops, q, tolerance = 6, 0.8, 3e-6
 	modes := []mode{{1.1, 1, 1}}
 	cost, trace := meansInTurn(modes, 1-q, 1-q)
 	links := make([][]float64, loops)
@@ -57,6 +58,25 @@ func TestCorrectionAgainstAClosedForm(t *testing.T) {
 		}
 	}
 	near(t, "the sum of the loops' costs", floats.Sum(costs), sol.Cost.Value, 1e-13)
+}
+
+// These budgets leave room for only a short last step. The values are the release's, which has no correction, at a tolerance of 1e-9.
+func TestCorrectionAfterAShortStep(t *testing.T) {
+	const firstCost, firstTrace = 21.350014616, 5.138386709
+	c, err := cases.Load(t.Context(), "testdata/five-with-a-poor-link.yaml", cases.Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, states := range []int{40_000, 45_000} {
+		sol := solve(t, c.Network, chain.Settings{Tolerance: 1e-7, LawsOnly: true, Budget: chain.Budget{States: states}})
+		if math.Abs(uncorrectedCost(c.Network, sol)-sol.Cost.Value) < 1e-12*sol.Cost.Value {
+			t.Errorf("%d states: the cost is not corrected", states)
+		}
+		first := sol.Loops[0]
+		if math.Abs(first.Cost.Value-firstCost) > first.Cost.Error || math.Abs(first.Trace.Value-firstTrace) > first.Trace.Error {
+			t.Errorf("%d states: the first loop has %+v and %+v, want %v and %v", states, first.Cost, first.Trace, firstCost, firstTrace)
+		}
+	}
 }
 
 // Each fleet is solved within a small budget, and again within one twelve times as large.
