@@ -27,15 +27,15 @@ func codeBlocks(t *testing.T, page, language string) (blocks []string) {
 	return blocks
 }
 
-// session plays a page's transcripts as a shell would.
-type session struct {
+// shell plays the transcripts of a page.
+type shell struct {
 	*testing.T
 	code int // of the last command
 }
 
 // play runs each line that starts with "$ ", and looks for the lines under it in what it prints. "..." stands for any
 // number of lines. A command must exit with 0, unless "echo $?" follows it.
-func (s *session) play(transcript string) {
+func (s *shell) play(transcript string) {
 	steps := strings.Split("\n"+transcript, "\n$ ")[1:]
 	for k, step := range steps {
 		line, want, _ := strings.Cut(step+"\n", "\n")
@@ -55,7 +55,7 @@ func outputPattern(want string) *regexp.Regexp {
 	return regexp.MustCompile(`\A` + pattern + `\s*\z`)
 }
 
-func (s *session) run(line string) string {
+func (s *shell) run(line string) string {
 	if line == "echo $?" {
 		defer func() { s.code = exitOK }()
 		return strconv.Itoa(s.code)
@@ -76,7 +76,7 @@ func (s *session) run(line string) string {
 func TestReadmeCommands(t *testing.T) {
 	transcripts := codeBlocks(t, "README.md", "console")
 	t.Chdir(t.TempDir())
-	(&session{T: t}).play(strings.Join(transcripts, ""))
+	(&shell{T: t}).play(strings.Join(transcripts, ""))
 }
 
 func TestTutorial(t *testing.T) {
@@ -95,7 +95,7 @@ func TestTutorial(t *testing.T) {
 			t.Errorf("%s does not hold:\n%s", name, rest)
 		}
 	}
-	(&session{T: t}).play(strings.Join(transcripts, ""))
+	(&shell{T: t}).play(strings.Join(transcripts, ""))
 }
 
 func TestLibraryProgram(t *testing.T) {
