@@ -27,9 +27,9 @@ const (
 	// driftSafety widens the error that the latest drift would cause. Drift dies
 	// down with depth, so only a share of the one before counts, in case the factor has merely paused.
 	driftSafety, olderDriftShare = 2, 0.5
-	// Equal steps leave a mixChange of about usualMixChange, which the drift allows for. Each unit
-	// beyond it puts mixDoubt of the correction in doubt. Random fleets have needed up to 0.5.
-	usualMixChange, mixDoubt = 0.12, 0.8
+	// Equal steps leave a mixChange of up to about usualMixChange, which the drift allows for. Each unit
+	// beyond it adds an error of mixDoubt times the correction. Random fleets have needed up to 1.
+	usualMixChange, mixDoubt = 0.15, 1.4
 	// A correction makes an error between leastImprovement and mostImprovement times smaller, as a rule. These serve only for planning.
 	leastImprovement, mostImprovement = 12, 34
 )

@@ -34,7 +34,7 @@ func uncorrectedCost(net *model.Network, sol *chain.Solution) (cost float64) {
 
 // Each pair of loops has a channel to itself, and takes turns on it.
 func TestCorrectionAgainstAClosedForm(t *testing.T) {
-	const loops, q, tolerance = 6, 0.8, 3e-6
+	const loops, q, tolerance = 6, 0.8, 1e-6
 	modes := []mode{{1.1, 1, 1}}
 	cost, trace := meansInTurn(modes, 1-q, 1-q)
 	links := make([][]float64, loops)
