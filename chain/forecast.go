@@ -23,8 +23,8 @@ const (
 	correctedGrowthLimit = 4
 	// fullBudget is the share of the budget that a round is planned to fill, since forecasts err.
 	fullBudget = 0.9
-	// halfBudget is the share for a chain that cannot meet the tolerance: see budgetShare.
-	halfBudget = 0.5
+	// shortBudget is the share for a chain that cannot meet the tolerance: see budgetShare.
+	shortBudget = 0.6
 	// leastThreshold stays clear of underflow.
 	leastThreshold = 1e-280
 	// deadlineError is the relative error to which a deadline is refined, whatever that takes of the budget.
@@ -152,11 +152,11 @@ func (r *refinement) firstOfSteps(f forecast, step float64) float64 {
 	return whole / steps
 }
 
-// budgetShare returns how much of the budget to fill. The second half takes as long as all before it, for a third
+// budgetShare returns how much of the budget to fill. The last part takes nearly as long as all before it, for a third
 // of a digit. So a large, corrected chain gets it only if the cost, or every figure, may then meet the tolerance.
 func (r *refinement) budgetShare(f forecast) float64 {
 	now := f.now
-	small := r.use(f.after(f.stepToGrow(lawMoves/r.moveWork()))) > halfBudget // the whole budget is spent in a moment
+	small := r.use(f.after(f.stepToGrow(lawMoves/r.moveWork()))) > shortBudget // the whole budget is spent in a moment
 	if !now.corrected || now.leftCostErr > usable || len(r.Deadlines) > 0 || small {
 		return fullBudget
 	}
@@ -166,7 +166,7 @@ func (r *refinement) budgetShare(f forecast) float64 {
 	}
 	reach := f.after(f.stepToShrink(goal / r.target()))
 	if r.use(reach) > fullBudget {
-		return halfBudget
+		return shortBudget
 	}
 	return fullBudget
 }
