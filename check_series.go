@@ -97,7 +97,7 @@ func (c *checker) warnOfShortfall(sol *chain.Solution) {
 			consider("tr P", i, m.Trace)
 		}
 	}
-	const why = "a link is too near critical, a plant too ill-conditioned, or the chain could go no deeper"
+	const why = "unless a link is very near critical or a plant ill-conditioned, raise --max-states and --max-memory for more"
 	if !Number(worst).Finite() {
 		c.warn(fmt.Sprintf("the error of %s cannot be estimated; %s", name, why))
 		return

@@ -185,7 +185,10 @@ func (r *refinement) use(x round) float64 { return r.Budget.use(r.footprint, x.s
 
 func (r *refinement) errorTooLarge() error {
 	now := r.rounds[len(r.rounds)-1]
-	return fmt.Errorf("%w: at %.0f states its error is still about %.0e", ErrTooLarge, now.states, min(now.leftCostErr, 1))
+	if !(now.leftCostErr < 1) {
+		return fmt.Errorf("%w: %.0f states give no digit of the cost yet", ErrTooLarge, now.states)
+	}
+	return fmt.Errorf("%w: at %.0f states its error is still about %.0e", ErrTooLarge, now.states, now.leftCostErr)
 }
 
 // needsLowerFloor reports whether it is the floor that keeps a figure from the tolerance.
