@@ -69,11 +69,15 @@ func (o Options) forNetwork(net *model.Network) (Options, error) {
 	if !chosen {
 		kind = access.Default(net)
 	}
+	o.Kind, o.Policy, o.traits, o.frame = kind, kind.Name, kind.Traits(), nil
+	if kind.Is(access.Coil()) {
+		return o, nil // the timers are the same on every network, and making them takes longer than a large verdict
+	}
 	policy, err := kind.New(net, access.Settings{})
 	if err != nil {
 		return o, err
 	}
-	o.Kind, o.Policy, o.traits, o.frame = kind, kind.Name, access.TraitsOf(policy), nil
+	o.traits = access.TraitsOf(policy)
 	if o.traits.Criterion == access.FixedFrame {
 		o.frame, err = access.FrameOf(policy)
 	}

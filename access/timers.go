@@ -59,14 +59,16 @@ func newTimers(net *model.Network, traits Traits) *Timers {
 	t := &Timers{traits: traits, bidders: biddersOf(net), taken: make([]bool, net.Channels())}
 	weights := make([]float64, net.Channels())
 	for i := range net.Loops {
-		var choices []choice
+		choices := make([]choice, 0, len(weights))
 		for j := range weights {
 			weights[j] = traits.Criterion.Weight(net.Link(i, j))
 			if weights[j] > 0 {
 				choices = append(choices, choice{j, math.Log(weights[j])})
 			}
 		}
-		slices.SortStableFunc(choices, func(a, b choice) int { return cmp.Compare(weights[b.channel], weights[a.channel]) })
+		slices.SortFunc(choices, func(a, b choice) int {
+			return cmp.Or(cmp.Compare(weights[b.channel], weights[a.channel]), a.channel-b.channel)
+		})
 		t.choices = append(t.choices, choices)
 	}
 	t.scores = make([][]float64, len(t.bidders))
