@@ -71,8 +71,11 @@ func Threshold(ctx context.Context, net *model.Network, opts ThresholdOptions) (
 	if !o.hasCriterion() || res.Method == "chain" && !o.runsAsTimers() {
 		return nil, fmt.Errorf("the %s method gives no threshold for the %s policy", res.Method, o.Policy)
 	}
-	if _, err := net.Independent(); err != nil && res.Method == "chain" {
-		return nil, fmt.Errorf("the chain method scales a loop's qualities: %w; use the exact method", err)
+	if res.Method == "chain" {
+		_, err = net.Independent()
+		if err != nil {
+			return nil, fmt.Errorf("the chain method scales a loop's qualities: %w; use the exact method", err)
+		}
 	}
 	if warning := channelname.Clash(net, opts.Vary); warning != "" {
 		res.Warnings = append(res.Warnings, warning)

@@ -8,11 +8,8 @@ func FirstChoices(p Policy) []int {
 		return nil
 	}
 	first := make([]int, len(timers.choices))
-	idle(first)
-	for i, choices := range timers.choices {
-		if len(choices) > 0 {
-			first[i] = choices[0].channel
-		}
+	for i := range first {
+		first[i] = timers.Favourite(i)
 	}
 	return first
 }

@@ -104,7 +104,10 @@ func (law *frameLaw) marginal(s Settings, room int) Marginal {
 		m.Age = append(m.Age, math.Exp(logAge))
 	}
 	m.Trusted = len(m.Age)
-	logBeyond := law.LogAtLeast(len(m.Age))
+	logBeyond := law.logBeyond
+	if len(m.Age) < len(law.logAges) {
+		logBeyond = law.LogAtLeast(len(m.Age))
+	}
 	switch {
 	case !law.Served():
 	case math.IsInf(logBeyond, -1):

@@ -144,10 +144,8 @@ func newHiddenLink(f *Fading, delivery []*big.Rat, shared bool) (Link, error) {
 	remembers := slices.ContainsFunc(f.transition, func(row []*big.Rat) bool { return !slices.EqualFunc(row, f.stationary, equalRats) })
 	h.matters = differs && (remembers || shared)
 
-	link := Link{quality: rounded(h.mean), memory: memory{hidden: h}}
-	if !equalRats(shortestDecimal(link.quality), h.mean) {
-		link.exact = h.mean
-	}
+	link := ExactLink(h.mean)
+	link.hidden = h
 	h.persistence = link.Process().persistence()
 	return link, nil
 }
